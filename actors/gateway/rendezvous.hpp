@@ -1,0 +1,32 @@
+#pragma once
+
+#include <functional>
+#include <string>
+
+#include "messages/ids.hpp"
+
+namespace vskyconf {
+
+/// What a surrogate tells the gateway about a room.
+struct HostClaim {
+  std::string room;
+  Address from;
+  /// Zero from a newcomer, who asks until admitted. A host gives its term, once a second.
+  std::uint32_t term = 0;
+  /// A host that goes and leaves nobody behind.
+  bool closing = false;
+
+  void fields(auto& each) { each(room, from, term, closing); }
+};
+
+/// Where surrogates learn who hosts a room. Safe on any thread, and never blocks.
+class Rendezvous {
+ public:
+  virtual ~Rendezvous() = default;
+
+  /// Answers with the room's host, on any thread, or never while the gateway is out of reach. A
+  /// newcomer who is told its own address starts the call; a host told another's has a rival.
+  virtual void claim(const HostClaim& claim, std::function<void(Address)> answer) = 0;
+};
+
+}  // namespace vskyconf

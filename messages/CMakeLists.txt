@@ -1,0 +1,1 @@
+vskyconf_layer(messages)

@@ -1,0 +1,73 @@
+#pragma once
+
+#include <memory>
+
+#include "messages/ids.hpp"
+#include "messages/units.hpp"
+
+namespace vskyconf {
+
+enum class Codec : std::uint8_t { opus, h264, vp8 };
+
+/// The clockwise turn that makes a picture upright.
+enum class Rotation : std::uint8_t { none, quarter, half, three_quarters };
+
+/// What is known of a frame apart from its bytes.
+struct FrameInfo {
+  FlowId flow{};
+  StreamId stream{};
+  /// Rises by one with each frame of the stream. A gap in video breaks it until a keyframe.
+  std::uint32_t sequence = 0;
+  Codec codec = Codec::h264;
+  /// Decodes by itself. Every audio frame does.
+  bool key = false;
+  CallTime captured{};
+  /// The sender's RTP timestamp (48 kHz or 90 kHz), kept through transcoding.
+  std::uint32_t media_time = 0;
+  /// The rate that this stream stands for on the ladder. Zero for audio.
+  Kbps rung{};
+  /// Known on keyframes; other frames may leave them zero.
+  std::uint16_t width = 0;
+  std::uint16_t height = 0;
+  Rotation rotation = Rotation::none;
+  /// A shared screen: lower rungs keep its size and give up frame rate.
+  bool screen = false;
+  /// Decibels below full scale, as in RFC 6464: 0 is loudest, 127 is silence.
+  std::uint8_t audio_level = 127;
+  /// Bytes of payload. A modelled frame has a size but no data.
+  std::uint32_t size = 0;
+
+  bool is_audio() const { return codec == Codec::opus; }
+
+  void fields(auto& each) {
+    each(flow, stream, sequence, codec, key, captured, media_time, rung, width, height, rotation,
+         screen, audio_level, size);
+  }
+};
+
+/// One Opus packet, one H.264 access unit in Annex B form, or one VP8 frame.
+struct Frame : FrameInfo {
+  Bytes data;
+};
+
+/// Frames are immutable and shared by everyone on a node who needs them.
+using FramePtr = std::shared_ptr<const Frame>;
+
+/// A frame as it comes from the phone. The surrogate fills in `flow`, `stream`, `rung`, `screen`
+/// and `captured`; the phone's side fills in the rest, and skips a `sequence` where it lost video.
+struct Capture {
+  std::shared_ptr<Frame> frame;
+  /// When the camera or microphone took it, on the node's clock.
+  Instant at{};
+};
+
+/// A frame on its way to the phone.
+struct Playout {
+  FramePtr frame;
+  /// The frame's `captured`, on the node's clock.
+  Instant captured{};
+  /// When the phone should show it.
+  Instant due{};
+};
+
+}  // namespace vskyconf

@@ -1,0 +1,1 @@
+// The source through which CMake precompiles the headers that all tests share.
