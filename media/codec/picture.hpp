@@ -1,0 +1,28 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <memory>
+
+namespace vskyconf {
+
+struct PictureSize {
+  int width = 0;
+  int height = 0;
+
+  int pixels() const { return width * height; }
+  bool operator==(const PictureSize&) const = default;
+};
+
+/// An immutable picture in 8-bit I420. Copies are cheap, and share the pixels.
+struct Picture {
+  PictureSize size;
+  /// Y, then U and V at half the width and height, rounded up.
+  std::array<const std::uint8_t*, 3> planes{};
+  /// Bytes from one row of each plane to the next.
+  std::array<int, 3> strides{};
+  /// Keeps the pixels alive.
+  std::shared_ptr<const void> storage;
+};
+
+}  // namespace vskyconf
