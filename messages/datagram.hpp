@@ -1,0 +1,118 @@
+#pragma once
+
+// The packets between two nodes. docs/wire-formats.md gives their bytes.
+
+#include <optional>
+#include <span>
+#include <variant>
+#include <vector>
+
+#include "messages/links.hpp"
+
+namespace vskyconf {
+
+inline constexpr std::uint8_t datagram_version = 1;
+
+/// Limits that `decode_datagram` enforces. A datagram that keeps them has at most
+/// `max_datagram_bytes`; with the default payload and few recipients it fits a 1400-byte packet.
+inline constexpr std::size_t max_piece_bytes = 1400;
+inline constexpr std::size_t max_frame_bytes = 2 << 20;
+inline constexpr std::size_t max_recipients = 128;
+inline constexpr std::size_t max_missing = 64;
+inline constexpr std::size_t max_datagram_bytes = 2000;
+
+/// A frame as it crosses one link. All of its packets share this.
+struct Shipment {
+  /// Counts the shipments of one direction of one link.
+  std::uint32_t number = 0;
+  /// The frame is cut into pieces of this many bytes, and a shorter last one.
+  std::uint16_t piece_bytes = 0;
+  /// Not zero when the frame's bytes went in the shipment that many before. This one then only adds
+  /// recipients, and has one piece, which is empty.
+  std::uint16_t repeats = 0;
+  /// The frame has a size but no data.
+  bool modelled = false;
+  /// After decoding, its frame has no data: each piece has its own.
+  Parcel parcel;
+
+  /// How many pieces rebuild the frame.
+  std::size_t pieces() const;
+  /// The size of one piece. Parity is as long as the first.
+  std::size_t bytes_of(std::size_t index) const;
+};
+
+/// Part of a frame, or parity over its parts.
+struct Piece {
+  std::shared_ptr<const Shipment> shipment;
+  /// Parity from `Shipment::pieces` on.
+  std::uint16_t index = 0;
+  /// It answers a request, and so is later than the link's delay explains.
+  bool resent = false;
+  /// Empty where the bytes are those of the shipment's frame, or the frame is modelled.
+  Bytes data;
+
+  std::span<const std::uint8_t> payload() const;
+};
+
+/// A request to resend.
+struct Missing {
+  /// No piece of the shipment has come, so their number is unknown.
+  static constexpr std::uint16_t all = 0xffff;
+
+  std::uint32_t shipment = 0;
+  std::uint16_t index = 0;
+
+  bool operator==(const Missing&) const = default;
+};
+
+/// A ping, and what its sender has measured of the packets coming the other way.
+struct Feedback {
+  /// The `sent` of the last datagram heard, and how long ago that came. Absent until one has.
+  struct Echo {
+    Instant sent{};
+    Duration held{};
+
+    bool operator==(const Echo&) const = default;
+  };
+
+  std::optional<Echo> echo;
+  /// The number that the next shipment will have, so that a lost last one is noticed.
+  std::uint32_t next_shipment = 0;
+  /// The direction that its sender receives. Capacity is the whole link's, before repair.
+  LinkFigures heard;
+  /// Asks for padding that brings the link's load up to this rate for a moment. Zero is none.
+  Kbps probe{};
+  /// What repair and other calls take of the direction that its sender sends.
+  Kbps repair{};
+  std::vector<Missing> missing;
+
+  bool operator==(const Feedback&) const = default;
+};
+
+/// Bytes of no meaning, which test whether a link has room.
+struct Padding {
+  std::uint16_t bytes = 0;
+
+  bool operator==(const Padding&) const = default;
+};
+
+struct Datagram {
+  /// Counts every datagram of one direction of one link.
+  std::uint32_t number = 0;
+  /// On the sender's clock.
+  Instant sent{};
+  /// The sum of `charged_bytes` over the link's datagrams up to and including this one. It wraps.
+  std::uint32_t charged = 0;
+  std::variant<Feedback, Piece, Padding> body;
+};
+
+/// What a link's capacity counts: video payload, its resends and parity, and padding.
+std::size_t charged_bytes(const Datagram& datagram);
+
+/// Appends the datagram's bytes to `out`.
+void encode_datagram(const Datagram& datagram, Bytes& out);
+
+/// Safe on any input. Null for anything but a well-formed datagram of this version.
+DatagramPtr decode_datagram(std::span<const std::uint8_t> bytes);
+
+}  // namespace vskyconf
