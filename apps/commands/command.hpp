@@ -28,6 +28,8 @@ struct Flag {
   std::vector<std::string> choices;
   /// The least and the most that a number may be.
   std::optional<std::pair<double, double>> range;
+  /// What help shows for the value, such as `FILE`.
+  std::string placeholder;
 };
 
 struct Command {

@@ -1,0 +1,98 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "actors/node/node.hpp"
+#include "apps/access/secrets.hpp"
+#include "apps/http/loop.hpp"
+#include "media/webrtc/edge.hpp"
+
+namespace vskyconf {
+
+struct FrontSettings {
+  http::ServerSettings server;
+  /// The origin at which browsers reach this process. May be empty.
+  std::string public_url;
+  /// Other origins whose pages may open a WebSocket here.
+  std::vector<std::string> origins;
+  /// Off only on loopback, with no public URL and no announced address.
+  bool sign_in = true;
+  Secrets secrets;
+  /// A PEM file of the authority that signed the certificates of relayed nodes.
+  std::string node_authority_file;
+};
+
+/// Where one person's surrogate runs, and the modelled last mile that they cross, if any.
+struct Placement {
+  Node* node = nullptr;
+  std::shared_ptr<LastMileShaper> shaper;
+};
+
+/// The node in the front's own process. All of it must outlive the front.
+struct LocalNode {
+  Node* node = nullptr;
+  Edge* edge = nullptr;
+  std::shared_ptr<CodecBank> codecs;
+  /// The most people that it takes.
+  std::size_t capacity = 0;
+  bool recording = false;
+  /// Under emulation, the place of the person with this name. Otherwise empty.
+  std::function<Placement(const std::string& name)> place;
+  /// Under emulation, the calls on every modelled node. Otherwise empty.
+  std::function<std::vector<CallView>()> calls;
+};
+
+/// A node that the gateway knows.
+struct NodeOffer {
+  NodeId id{};
+  std::string region;
+  /// The origin of its front, such as `https://sg.example.org` or `http://127.0.0.1:8081`.
+  std::string url;
+  /// Browsers can use `url`. Otherwise only the gateway can, and it relays their WebSockets.
+  bool direct = true;
+};
+
+/// What only the gateway knows. Called on the front's thread, so it must not block.
+class ClusterView {
+ public:
+  virtual ~ClusterView() = default;
+
+  /// The live nodes that have room and are not draining.
+  virtual std::vector<NodeOffer> nodes() const = 0;
+  /// Each node's latest view of each of its calls.
+  virtual std::vector<CallView> calls() const = 0;
+  /// The JSON document for `GET /api/status`.
+  virtual std::string status() const = 0;
+};
+
+/// A gateway has `cluster`, a node has `local`, and `serve` has `local` too.
+struct FrontParts {
+  std::optional<LocalNode> local;
+  std::shared_ptr<const ClusterView> cluster;
+  /// Whether `/healthz` says 200. Empty means always. Called on the front's thread.
+  std::function<bool()> ready;
+};
+
+/// Everything that a process serves over HTTP: the page, the API, signalling, WHIP and WHEP. Safe
+/// on any thread. Destroying it makes its people leave their calls.
+class Front {
+ public:
+  static Result<std::unique_ptr<Front>> open(FrontSettings settings, FrontParts parts);
+  virtual ~Front() = default;
+
+  virtual std::uint16_t port() const = 0;
+  /// The public URL, or else the origin made of the listening address and port.
+  virtual std::string url() const = 0;
+  /// People seated here, broadcasters and players included.
+  virtual std::size_t people() const = 0;
+
+  /// Lets the pages of this origin, which is the gateway's, open a WebSocket here.
+  virtual void allow_origin(std::string origin) = 0;
+  /// Refuses newcomers, and tells everyone to move. `people` falls as they do.
+  virtual void drain() = 0;
+};
+
+}  // namespace vskyconf

@@ -1,0 +1,96 @@
+#include <fmt/format.h>
+#include <toml++/toml.h>
+
+#include <algorithm>
+#include <span>
+
+#include "apps/settings/sources.hpp"
+
+namespace vskyconf {
+namespace {
+
+const Flag* flag_with_key(const Command& command, std::string_view key) {
+  const auto found = std::ranges::find(command.flags, key, settings_key);
+  return command.takes_settings && found != command.flags.end() ? &*found : nullptr;
+}
+
+/// A value as it would be typed after its flag. False for what no flag could take.
+bool append_words(const toml::node& node, std::vector<std::string>& words) {
+  if (const auto* items = node.as_array()) {
+    return std::ranges::all_of(*items, [&](auto& item) { return append_words(item, words); });
+  }
+  if (const auto* text = node.as_string()) {
+    words.push_back(text->get());
+  } else if (const auto* whole = node.as_integer()) {
+    words.push_back(fmt::to_string(whole->get()));
+  } else if (const auto* real = node.as_floating_point()) {
+    words.push_back(fmt::to_string(real->get()));
+  } else if (const auto* truth = node.as_boolean()) {
+    words.push_back(fmt::to_string(truth->get()));
+  } else {
+    return false;
+  }
+  return true;
+}
+
+class SettingsReader {
+ public:
+  SettingsReader(const std::string& path, const Command& command)
+      : path_{path}, command_{command} {}
+
+  /// Reads a table whose keys must each belong to one of `owners`.
+  Result<GivenValues> read(const toml::table& table, std::span<const Command> owners) const {
+    GivenValues general;
+    GivenValues specific;
+    for (const auto& [key, node] : table) {
+      const auto section = std::ranges::find(owners, key.str(), &Command::name);
+      if (node.is_table() && section != owners.end() && section->takes_settings) {
+        auto inner = read(*node.as_table(), {section, 1});
+        if (!inner) {
+          return inner;
+        }
+        if (section->name == command_.name) {
+          specific = std::move(*inner);
+        }
+      } else if (const auto taken = take(key, node, owners, general); !taken) {
+        return taken.error();
+      }
+    }
+    specific.merge(general);
+    return specific;
+  }
+
+ private:
+  Result<> take(const toml::key& key, const toml::node& node, std::span<const Command> owners,
+                GivenValues& values) const {
+    const std::string place = fmt::format("{}:{}", path_, key.source().begin.line);
+    if (std::ranges::none_of(owners, [&](auto& each) { return flag_with_key(each, key); })) {
+      const char* const hint = key.str().find('-') == std::string::npos ? "" : " (write _ for -)";
+      return Error{fmt::format("{}: unknown setting \"{}\"{}", place, key.str(), hint)};
+    }
+    GivenValue value{fmt::format("{}: {}", place, key.str()), {}};
+    if (!append_words(node, value.words)) {
+      return Error{value.origin + " must be text, a number, true, false or a list of these"};
+    }
+    if (const Flag* const flag = flag_with_key(command_, key)) {
+      values[flag->name] = std::move(value);
+    }
+    return {};
+  }
+
+  const std::string& path_;
+  const Command& command_;
+};
+
+}  // namespace
+
+Result<GivenValues> file_values(const std::string& path, const Command& command,
+                                const std::vector<Command>& commands) {
+  try {
+    return SettingsReader{path, command}.read(toml::parse_file(path), commands);
+  } catch (const toml::parse_error& error) {
+    return Error{fmt::format("{}:{}: {}", path, error.source().begin.line, error.description())};
+  }
+}
+
+}  // namespace vskyconf
