@@ -31,7 +31,7 @@ class VirtualClock final : public caf::actor_clock {
 
   void schedule_message(time_point at, caf::group target, caf::strong_actor_ptr sender,
                         caf::message content) override {
-    add(at, {[=] { target->enqueue(sender, caf::make_message_id(), content, nullptr); }});
+    add(at, {[=] { target.get()->enqueue(sender, caf::make_message_id(), content, nullptr); }});
   }
 
   // An actor ignores a timeout whose id is not its latest, so these need no cancelling.
