@@ -34,6 +34,12 @@ struct Dispatch {
   Instant deadline{};
 };
 
+/// The codec bank has finished one of a transcoder's jobs.
+struct JobDone {
+  std::uint64_t ticket = 0;
+  Converted result;
+};
+
 struct KeyframeWanted {
   /// A child, or the surrogate itself on behalf of its viewer.
   SurrogateId by{};
@@ -82,7 +88,6 @@ using Demands = std::vector<Demand>;
 VSKYCONF_LOCAL_MESSAGE(Arrival)
 VSKYCONF_LOCAL_MESSAGE(Capture)
 VSKYCONF_LOCAL_MESSAGE(ControlPacket)
-VSKYCONF_LOCAL_MESSAGE(Converted)
 VSKYCONF_LOCAL_MESSAGE(Datagrams)
 VSKYCONF_LOCAL_MESSAGE(DeadlineNeed)
 VSKYCONF_LOCAL_MESSAGE(Demands)
@@ -90,6 +95,7 @@ VSKYCONF_LOCAL_MESSAGE(Dispatches)
 VSKYCONF_LOCAL_MESSAGE(Farewell)
 VSKYCONF_LOCAL_MESSAGE(FramePtr)
 VSKYCONF_LOCAL_MESSAGE(HostHint)
+VSKYCONF_LOCAL_MESSAGE(JobDone)
 VSKYCONF_LOCAL_MESSAGE(KeyframeWanted)
 VSKYCONF_LOCAL_MESSAGE(LastMile)
 VSKYCONF_LOCAL_MESSAGE(Letter)
@@ -119,8 +125,7 @@ using CourierActor = Takes<Datagrams, Dispatches, Tick, Neighbourhood>;
 using SwitchboardActor = Takes<Letter, ControlPacket, Tick, LinkStates>;
 
 // One for each surrogate.
-using SessionActor =
-    Takes<Letter, Tick, HostHint, DeadlineNeed, LastMile, Profile, Removal, Farewell>;
+using SessionActor = Takes<Letter, Tick, HostHint, DeadlineNeed, Profile, Removal, Farewell>;
 using ProberActor = Takes<LinkStates, RosterPtr, Tick>;
 using MaskerActor = Takes<FramePtr, Tick, Route, LastMile, Wants, RosterPtr>;
 /// The surrogate's route evolvers, and the tables and post that they share.
@@ -129,6 +134,6 @@ using RouterActor =
 
 // One for each flow at each surrogate.
 using TranscoderActor =
-    Takes<Arrival, Capture, Converted, Tick, Orders, KeyframeWanted, ViewerCodec>;
+    Takes<Arrival, Capture, JobDone, Tick, Orders, KeyframeWanted, ViewerCodec, Profile>;
 
 }  // namespace vskyconf

@@ -22,6 +22,8 @@ struct FrameInfo {
   /// Decodes by itself. Every audio frame does.
   bool key = false;
   CallTime captured{};
+  /// From capture until the source's surrogate had it (the paper's Δm).
+  Duration first_mile{};
   /// The sender's RTP timestamp (48 kHz or 90 kHz), kept through transcoding.
   std::uint32_t media_time = 0;
   /// The rate that this stream stands for on the ladder. Zero for audio.
@@ -40,8 +42,8 @@ struct FrameInfo {
   bool is_audio() const { return codec == Codec::opus; }
 
   void fields(auto& each) {
-    each(flow, stream, sequence, codec, key, captured, media_time, rung, width, height, rotation,
-         screen, audio_level, size);
+    each(flow, stream, sequence, codec, key, captured, first_mile, media_time, rung, width, height,
+         rotation, screen, audio_level, size);
   }
 };
 
@@ -54,7 +56,8 @@ struct Frame : FrameInfo {
 using FramePtr = std::shared_ptr<const Frame>;
 
 /// A frame as it comes from the phone. The surrogate fills in `flow`, `stream`, `rung`, `screen`
-/// and `captured`; the phone's side fills in the rest, and skips a `sequence` where it lost video.
+/// and the times; the phone's side fills in the rest, and skips a `sequence` where it lost video.
+/// A sender that cannot be told a rate sets `rung` itself.
 struct Capture {
   std::shared_ptr<Frame> frame;
   /// When the camera or microphone took it, on the node's clock.

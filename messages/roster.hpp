@@ -36,12 +36,10 @@ struct Member {
   Address address;
   std::string region;
   Profile profile;
-  /// One way between the phone and its surrogate (the paper's Δ).
-  Duration last_mile{};
 
   SurrogateId id() const { return address.surrogate; }
   bool operator==(const Member&) const = default;
-  void fields(auto& each) { each(address, region, profile, last_mile); }
+  void fields(auto& each) { each(address, region, profile); }
 };
 
 /// Who is in a call, as its host last said.

@@ -18,12 +18,14 @@ Address HostDirectory::settle(Instant now, const HostClaim& claim) {
   const auto room = rooms_.find(claim.room);
   const bool open = room == rooms_.end() || expired(*room) || room->second.host == claim.from;
   if (!open && claim.term <= room->second.term) {
-    return room->second.host;
+    const Entry& entry = room->second;
+    const std::size_t turn = claim.attempt % (entry.deputies.size() + 1);
+    return turn == 0 ? entry.host : entry.deputies[turn - 1];
   }
   if (claim.closing) {
     rooms_.erase(claim.room);
   } else {
-    rooms_[claim.room] = {claim.from, claim.term, now};
+    rooms_[claim.room] = {claim.from, claim.term, now, claim.deputies};
   }
   return claim.from;
 }

@@ -11,7 +11,7 @@ namespace vskyconf {
 /// Who hosts each room. It holds only what hosts keep telling it, so a restart loses nothing.
 class HostDirectory {
  public:
-  /// The host of the claim's room, with the claim taken into account.
+  /// The host of the claim's room, with the claim taken into account, or a deputy of that host.
   Address settle(Instant now, const HostClaim& claim);
 
  private:
@@ -19,6 +19,7 @@ class HostDirectory {
     Address host;
     std::uint32_t term = 0;
     Instant heard{};
+    std::vector<Address> deputies;
   };
 
   std::map<std::string, Entry> rooms_;

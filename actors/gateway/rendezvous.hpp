@@ -2,6 +2,7 @@
 
 #include <functional>
 #include <string>
+#include <vector>
 
 #include "messages/ids.hpp"
 
@@ -15,8 +16,12 @@ struct HostClaim {
   std::uint32_t term = 0;
   /// A host that goes and leaves nobody behind.
   bool closing = false;
+  /// From a host: members elsewhere, who pass a newcomer's request on.
+  std::vector<Address> deputies;
+  /// From a newcomer: how often it has asked in vain. The host may be out of its reach.
+  std::uint32_t attempt = 0;
 
-  void fields(auto& each) { each(room, from, term, closing); }
+  void fields(auto& each) { each(room, from, term, closing, deputies, attempt); }
 };
 
 /// Where surrogates learn who hosts a room. Safe on any thread, and never blocks.

@@ -11,7 +11,7 @@ namespace vskyconf {
 namespace {
 
 Roster sample_roster() {
-  Member ana{{NodeId{1}, SurrogateId{2}}, "eu-west-1", {.person = "a", .name = "Ana ✓"}, 25ms};
+  Member ana{{NodeId{1}, SurrogateId{2}}, "eu-west-1", {.person = "a", .name = "Ana ✓"}};
   return {3, 4, SurrogateId{2}, {ana}, {"gone"}};
 }
 
