@@ -110,7 +110,6 @@ class VirtualScheduler final : public caf::scheduler::abstract_coordinator,
     clock_.time = std::max(clock_.time, time);
   }
 
-  /// Lets actors finish, and drops the timers that would keep them alive.
   void wind_down() {
     while (!ready_.empty() || !clock_.agenda.empty()) {
       run_ready();
@@ -162,6 +161,10 @@ VirtualTime::VirtualTime() : parts_{std::make_unique<Parts>()} {
 }
 
 VirtualTime::~VirtualTime() {
+  wind_down();
+}
+
+void VirtualTime::wind_down() {
   parts_->scheduler.wind_down();
 }
 

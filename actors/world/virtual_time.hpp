@@ -28,6 +28,8 @@ class VirtualTime final : public Timeline {
   /// Runs everything that is due by `time`, and leaves the clock there.
   void run_until(Duration time);
   void run_for(Duration span) { run_until(now() + span); }
+  /// Lets actors handle the messages that they have, and drops all that lies in the future.
+  void wind_down();
 
  private:
   bool on_own_thread() const override { return true; }
