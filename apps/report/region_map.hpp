@@ -1,0 +1,14 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "actors/scenario/flows.hpp"
+#include "actors/scenario/scenario.hpp"
+
+namespace vskyconf {
+
+/// An HTML figure for each tree, drawn on a map where regions lie as far apart as their delays say.
+std::string tree_maps_html(const Scenario& scenario, const std::vector<FlowTree>& flows);
+
+}  // namespace vskyconf
