@@ -44,10 +44,10 @@ ModelledLinks::ModelledLinks(const Scenario& scenario)
     for (std::size_t to = 0; to < users_; ++to) {
       const auto trunk =
           trunk_between.find({scenario.users[from].region, scenario.users[to].region});
-      links_.push_back({Dice{scenario.seed, Dice::Use::link, links_.size()},
-                        Dice{scenario.seed, Dice::Use::control, links_.size()},
-                        table_.at(from, to).capacity,
-                        trunk != trunk_between.end() ? std::optional{trunk->second} : std::nullopt});
+      links_.push_back(
+          {Dice{scenario.seed, Dice::Use::link, links_.size()},
+           Dice{scenario.seed, Dice::Use::control, links_.size()}, table_.at(from, to).capacity,
+           trunk != trunk_between.end() ? std::optional{trunk->second} : std::nullopt});
     }
   }
 }

@@ -53,7 +53,8 @@ Mile::Turn Mile::first_free_turn(Duration now) const {
   }
   // Turns that passed while nothing waited are gone.
   const Trace& trace = *limit_.trace;
-  const auto ms = static_cast<std::size_t>(std::chrono::ceil<std::chrono::milliseconds>(now).count());
+  const auto ms =
+      static_cast<std::size_t>(std::chrono::ceil<std::chrono::milliseconds>(now).count());
   const std::size_t laps = (ms - 1) / trace.back();
   const auto within = std::ranges::lower_bound(trace, ms - laps * trace.back()) - trace.begin();
   return {laps * trace.size() + static_cast<std::size_t>(within)};

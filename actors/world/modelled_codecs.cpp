@@ -32,9 +32,11 @@ class ModelledCodecs final : public CodecBank {
       Encoder& encoder = decoder.encoders[wanted.rendition];
       encoder.used = now;
       encoder.key_due |= wanted.key;
-      if (FramePtr frame = result.needs_keyframe ? nullptr : encode(encoder, input, wanted.rendition)) {
+      if (FramePtr frame =
+              result.needs_keyframe ? nullptr : encode(encoder, input, wanted.rendition)) {
         result.outputs.push_back({wanted.rendition, std::move(frame)});
-        decoder.busy_until = std::max(decoder.busy_until, now + cost_(input.rung, wanted.rendition.rate));
+        decoder.busy_until =
+            std::max(decoder.busy_until, now + cost_(input.rung, wanted.rendition.rate));
       }
     }
     time_.at(decoder.busy_until, [done = std::move(done), result = std::move(result)]() mutable {

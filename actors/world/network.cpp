@@ -95,11 +95,23 @@ void Network::send(std::size_t from, std::vector<Addressed> datagrams) {
 }
 
 void Network::deliver_at(Duration time, std::size_t to, std::vector<Addressed> datagrams) {
-  time_.at(time, [&port = ports_[to], datagrams = std::move(datagrams)]() mutable {
-    if (port.inlet) {
-      port.inlet->datagrams(std::move(datagrams));
+  time_.at(time, [this, to, datagrams = std::move(datagrams)]() mutable {
+    if (last_hop_) {
+      last_hop_(to, std::move(datagrams));
+    } else {
+      deliver(to, std::move(datagrams));
     }
   });
+}
+
+void Network::add_last_hop(std::function<void(std::size_t, std::vector<Addressed>)> hop) {
+  last_hop_ = std::move(hop);
+}
+
+void Network::deliver(std::size_t to, std::vector<Addressed> datagrams) {
+  if (const std::optional<Inlet>& inlet = ports_[to].inlet) {
+    inlet->datagrams(std::move(datagrams));
+  }
 }
 
 void Network::send(std::size_t from, std::size_t to, ControlPacket packet) {

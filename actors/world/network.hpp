@@ -37,6 +37,11 @@ class Network {
   void plug(std::size_t user, Inlet inlet);
   void unplug(std::size_t user);
 
+  /// Has datagrams that crossed a link, all from one sender, take one more hop. Its far end calls
+  /// `deliver`.
+  void add_last_hop(std::function<void(std::size_t to, std::vector<Addressed>)> hop);
+  void deliver(std::size_t to, std::vector<Addressed> datagrams);
+
   /// How many datagrams of a user's carried no video: pings and feedback.
   std::uint64_t pings_sent(std::size_t user) const;
 
@@ -60,6 +65,7 @@ class Network {
   Timeline& time_;
   ModelledLinks& links_;
   Tap tap_;
+  std::function<void(std::size_t, std::vector<Addressed>)> last_hop_;
   std::vector<Port> ports_;
   std::vector<Stream> streams_;
 };

@@ -110,7 +110,7 @@ void ScriptedPhone::play(std::vector<Playout> frames) {
     }
     for (Playout& each : frames) {
       const Duration due = person().clock.true_time(each.due) - world_.time.origin();
-      downlink_.push({std::move(each.frame), due, each.deadline});
+      downlink_.push({std::move(each.frame), due, each.due - each.captured});
     }
     downlink_.drain();
   });

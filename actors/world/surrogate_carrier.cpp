@@ -11,7 +11,8 @@ SurrogateCarrier::SurrogateCarrier(World& world, caf::actor_system& system, Equi
       system_{system},
       equipment_{std::move(equipment)},
       network_{world.time, world.links, world.options.tap},
-      rendezvous_{std::make_shared<LocalRendezvous>([&world] { return Instant{world.time.now()}; })},
+      rendezvous_{
+          std::make_shared<LocalRendezvous>([&world] { return Instant{world.time.now()}; })},
       seats_(world.scenario.users.size()) {}
 
 void SurrogateCarrier::join(std::size_t user) {
@@ -21,12 +22,11 @@ void SurrogateCarrier::join(std::size_t user) {
   // It owns nothing, as this carrier outlives the node's actors.
   const std::shared_ptr<Observer> observer{std::shared_ptr<void>{}, static_cast<Observer*>(this)};
   Seat& seat = seats_[user];
-  seat.node = std::make_unique<Node>(system_, std::move(settings),
-                                     NodePorts{network_.wire(user), rendezvous_,
-                                               equipment_.codecs(user), observer,
-                                               world_.options.behaviours});
-  const Network::Inlet inlet = inlet_of(*seat.node);
-  network_.plug(user, equipment_.inlet ? equipment_.inlet(user, inlet) : inlet);
+  seat.node =
+      std::make_unique<Node>(system_, std::move(settings),
+                             NodePorts{network_.wire(user), rendezvous_, equipment_.codecs(user),
+                                       observer, world_.options.behaviours});
+  network_.plug(user, inlet_of(*seat.node));
 
   const std::string& name = world_.scenario.users[user].name;
   const Profile profile{.person = name, .name = name, .owner = user == 0};

@@ -14,8 +14,6 @@ namespace vskyconf {
 struct Equipment {
   std::function<Camera(std::size_t user)> camera;
   std::function<std::shared_ptr<CodecBank>(std::size_t user)> codecs;
-  /// Puts something between the modelled links and a user's node. May be null.
-  std::function<Network::Inlet(std::size_t user, Network::Inlet node)> inlet;
 };
 
 /// Runs the product's own node for each user. It must outlive their actors.
@@ -30,6 +28,8 @@ class SurrogateCarrier final : public Carrier, private Observer {
   std::vector<std::size_t> hosts() const override;
   ControlTraffic control_traffic() const override;
   void shut_down() override;
+
+  Network& network() { return network_; }
 
  private:
   struct Seat {

@@ -20,7 +20,10 @@ Kbps payload_within(Kbps line, double fps) {
 class UnicastCopy {
  public:
   UnicastCopy(World& world, std::size_t from, std::size_t to)
-      : world_{world}, from_{from}, to_{to}, camera_{modelled_camera(world.scenario.users[from].fps)} {}
+      : world_{world},
+        from_{from},
+        to_{to},
+        camera_{modelled_camera(world.scenario.users[from].fps)} {}
 
   void set_rate(Kbps rate) {
     key_due_ |= rate != rate_;

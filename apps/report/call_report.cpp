@@ -26,16 +26,17 @@ nlohmann::json delay_json(std::optional<Duration> delay) {
 }
 
 nlohmann::json pair_json(const PairReport& pair) {
-  return {{"from", pair.from},
-          {"to", pair.to},
-          {"watched", pair.watched},
-          {"frames", pair.frames},
-          {"on_time", pair.on_time},
-          {"late", pair.late},
-          {"lost", pair.lost},
-          {"mean_kbps", to_tenths(pair.mean_kbps)},
-          {"delay_ms", {{"p50", delay_json(pair.median_delay)}, {"p99", delay_json(pair.p99_delay)}}},
-          {"longest_freeze_ms", std::llround(to_ms(pair.longest_freeze))}};
+  return {
+      {"from", pair.from},
+      {"to", pair.to},
+      {"watched", pair.watched},
+      {"frames", pair.frames},
+      {"on_time", pair.on_time},
+      {"late", pair.late},
+      {"lost", pair.lost},
+      {"mean_kbps", to_tenths(pair.mean_kbps)},
+      {"delay_ms", {{"p50", delay_json(pair.median_delay)}, {"p99", delay_json(pair.p99_delay)}}},
+      {"longest_freeze_ms", std::llround(to_ms(pair.longest_freeze))}};
 }
 
 nlohmann::json change_json(const RouteChange& change) {
@@ -76,7 +77,8 @@ std::string pairs_text(const CallReport& report) {
     ((text += fmt::format(" {:>9}", figures)), ...);
     text += '\n';
   };
-  add_row("From", "To", "Frames", "On time", "Late", "Lost", "kbps", "p50 ms", "p99 ms", "Freeze ms");
+  add_row("From", "To", "Frames", "On time", "Late", "Lost", "kbps", "p50 ms", "p99 ms",
+          "Freeze ms");
   for (const PairReport& pair : pairs) {
     add_row(pair.from, pair.to, pair.frames, percent_text(pair.on_time_share()), pair.late,
             pair.lost, std::llround(pair.mean_kbps), ms_text(pair.median_delay),
@@ -85,23 +87,25 @@ std::string pairs_text(const CallReport& report) {
   const auto worst = std::ranges::max(report.pairs, {}, [](const PairReport& pair) {
     return pair.watched ? pair.longest_freeze : Duration::min();
   });
-  return text + fmt::format("\nOn time: {} of all watched frames\nLongest freeze: {} ms, {} to {}\n",
-                            percent_text(report.on_time_share()), ms_text(worst.longest_freeze),
-                            worst.from, worst.to);
+  return text +
+         fmt::format("\nOn time: {} of all watched frames\nLongest freeze: {} ms, {} to {}\n",
+                     percent_text(report.on_time_share()), ms_text(worst.longest_freeze),
+                     worst.from, worst.to);
 }
 
 }  // namespace
 
 std::string report_json(const CallReport& report) {
-  nlohmann::json document{{"version", report_version},
-                          {"flows", flows_json(report.flows)},
-                          {"host", report.host.empty() ? nlohmann::json() : nlohmann::json(report.host)},
-                          {"route_changes", nlohmann::json::array()},
-                          {"pairs", nlohmann::json::array()},
-                          {"control",
-                           {{"letters_per_s", to_tenths(report.control.letters_per_s)},
-                            {"letter_kbps", to_tenths(report.control.letter_kbps)},
-                            {"pings_per_s", to_tenths(report.control.pings_per_s)}}}};
+  nlohmann::json document{
+      {"version", report_version},
+      {"flows", flows_json(report.flows)},
+      {"host", report.host.empty() ? nlohmann::json() : nlohmann::json(report.host)},
+      {"route_changes", nlohmann::json::array()},
+      {"pairs", nlohmann::json::array()},
+      {"control",
+       {{"letters_per_s", to_tenths(report.control.letters_per_s)},
+        {"letter_kbps", to_tenths(report.control.letter_kbps)},
+        {"pings_per_s", to_tenths(report.control.pings_per_s)}}}};
   std::ranges::transform(report.route_changes, std::back_inserter(document["route_changes"]),
                          change_json);
   std::ranges::transform(report.pairs, std::back_inserter(document["pairs"]), pair_json);
@@ -109,9 +113,10 @@ std::string report_json(const CallReport& report) {
 }
 
 std::string report_text(const CallReport& report) {
-  const std::string trees = report.flows.size() <= most_trees_shown
-                                ? "Flows at the end\n" + flows_text(report.flows)
-                                : fmt::format("Flows: {} (--json lists them)\n", report.flows.size());
+  const std::string trees =
+      report.flows.size() <= most_trees_shown
+          ? "Flows at the end\n" + flows_text(report.flows)
+          : fmt::format("Flows: {} (--json lists them)\n", report.flows.size());
   const ControlTraffic& control = report.control;
   return fmt::format(
       "{}\n{}\n{}Host at the end: {}\n"

@@ -121,9 +121,10 @@ std::string plot_html(const Plot& plot, Duration duration) {
         fmt::format("curve c{}{}", curve.colour, curve.baseline ? " baseline" : "");
     svg += fmt::format(R"(<g class="{}">{}</g>)", style,
                        dots ? draw_dots(curve.series, axes) : draw_lines(curve.series, axes));
-    legend += fmt::format(R"(<li><svg class="{}" viewBox="0 0 20 8">{}</svg>{}{}</li>)", style,
-                          dots ? R"(<circle cx="14" cy="4" r="3"/>)" : R"(<polyline points="0,4 20,4"/>)",
-                          escape_markup(curve.label), curve.series.empty() ? " (none)" : "");
+    legend +=
+        fmt::format(R"(<li><svg class="{}" viewBox="0 0 20 8">{}</svg>{}{}</li>)", style,
+                    dots ? R"(<circle cx="14" cy="4" r="3"/>)" : R"(<polyline points="0,4 20,4"/>)",
+                    escape_markup(curve.label), curve.series.empty() ? " (none)" : "");
   }
   return fmt::format(R"(<figure><figcaption><h3>{0}</h3><p>{1}</p></figcaption>)"
                      R"(<svg viewBox="0 0 {2} {3}" role="img" aria-label="{0}">{4}</svg>)"

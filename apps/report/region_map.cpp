@@ -29,7 +29,9 @@ struct Region {
   Point centre;
 
   double ring() const {
-    return people.size() < 2 ? 0 : std::max(24.0, room_per_person * people.size() / (2 * std::numbers::pi));
+    return people.size() < 2
+               ? 0
+               : std::max(24.0, room_per_person * people.size() / (2 * std::numbers::pi));
   }
 
   double radius() const { return ring() + region_margin; }
@@ -146,8 +148,9 @@ class RegionMap {
   std::string legend() const {
     std::string items;
     for (const Kbps rung : scenario_.ladder) {
-      items += fmt::format(R"(<li><svg viewBox="0 0 20 8"><path {} d="M0,4H20"/></svg>{} kbps</li>)",
-                           edge_style(rung), rung.value);
+      items +=
+          fmt::format(R"(<li><svg viewBox="0 0 20 8"><path {} d="M0,4H20"/></svg>{} kbps</li>)",
+                      edge_style(rung), rung.value);
     }
     return fmt::format(R"(<ul class="legend">{}</ul>)", items);
   }
@@ -207,7 +210,8 @@ std::string tree_maps_html(const Scenario& scenario, const std::vector<FlowTree>
   for (const FlowTree& flow : flows) {
     figures += map.figure(flow);
   }
-  return fmt::format(R"({}{}<div class="cards">{}</div>)", map.shared_parts(), map.legend(), figures);
+  return fmt::format(R"({}{}<div class="cards">{}</div>)", map.shared_parts(), map.legend(),
+                     figures);
 }
 
 }  // namespace vskyconf
