@@ -7,6 +7,18 @@ target_compile_definitions(vskyconf_apps PRIVATE
 target_precompile_headers(vskyconf_apps PRIVATE
   ${VSKYCONF_COMMON_HEADERS} <filesystem> <fmt/core.h> <nlohmann/json.hpp>)
 
+# Signalling is light work, and Beast takes far longer to compile when fully optimised.
+set_source_files_properties(http/loop.cpp PROPERTIES COMPILE_OPTIONS -O1 SKIP_PRECOMPILE_HEADERS ON)
+
+file(GLOB_RECURSE web_files CONFIGURE_DEPENDS web/*)
+add_custom_command(OUTPUT web_files.cpp
+  COMMAND ${CMAKE_COMMAND} -DFOLDER=${CMAKE_CURRENT_SOURCE_DIR}/web
+    -DOUTPUT=${CMAKE_CURRENT_BINARY_DIR}/web_files.cpp -P ${CMAKE_CURRENT_SOURCE_DIR}/embed.cmake
+  DEPENDS embed.cmake ${web_files}
+  COMMENT "Embedding the page"
+  VERBATIM)
+target_sources(vskyconf_apps PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/web_files.cpp)
+
 add_executable(vskyconf main.cpp)
 target_link_libraries(vskyconf PRIVATE vskyconf::apps)
 set_target_properties(vskyconf PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

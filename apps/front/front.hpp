@@ -7,15 +7,20 @@
 
 #include "actors/node/node.hpp"
 #include "apps/access/secrets.hpp"
+#include "apps/front/sample.hpp"
 #include "apps/http/loop.hpp"
 #include "media/webrtc/edge.hpp"
 
 namespace vskyconf {
 
+class Emulation;
+
 struct FrontSettings {
   http::ServerSettings server;
   /// The origin at which browsers reach this process. May be empty.
   std::string public_url;
+  /// The address at which others reach it, where that is not the one that it listens on.
+  std::string address;
   /// Other origins whose pages may open a WebSocket here.
   std::vector<std::string> origins;
   /// Off only on loopback, with no public URL and no announced address.
@@ -23,12 +28,6 @@ struct FrontSettings {
   Secrets secrets;
   /// A PEM file of the authority that signed the certificates of relayed nodes.
   std::string node_authority_file;
-};
-
-/// Where one person's surrogate runs, and the modelled last mile that they cross, if any.
-struct Placement {
-  Node* node = nullptr;
-  std::shared_ptr<LastMileShaper> shaper;
 };
 
 /// The node in the front's own process. All of it must outlive the front.
@@ -39,10 +38,8 @@ struct LocalNode {
   /// The most people that it takes.
   std::size_t capacity = 0;
   bool recording = false;
-  /// Under emulation, the place of the person with this name. Otherwise empty.
-  std::function<Placement(const std::string& name)> place;
-  /// Under emulation, the calls on every modelled node. Otherwise empty.
-  std::function<std::vector<CallView>()> calls;
+  /// When it is set, it places each person, and `node` is unused.
+  Emulation* emulation = nullptr;
 };
 
 /// A node that the gateway knows.
@@ -53,6 +50,8 @@ struct NodeOffer {
   std::string url;
   /// Browsers can use `url`. Otherwise only the gateway can, and it relays their WebSockets.
   bool direct = true;
+  /// It is neither full nor draining.
+  bool has_room = true;
 };
 
 /// What only the gateway knows. Called on the front's thread, so it must not block.
@@ -60,7 +59,7 @@ class ClusterView {
  public:
   virtual ~ClusterView() = default;
 
-  /// The live nodes that have room and are not draining.
+  /// The live nodes.
   virtual std::vector<NodeOffer> nodes() const = 0;
   /// Each node's latest view of each of its calls.
   virtual std::vector<CallView> calls() const = 0;
@@ -68,12 +67,14 @@ class ClusterView {
   virtual std::string status() const = 0;
 };
 
-/// A gateway has `cluster`, a node has `local`, and `serve` has `local` too.
+/// A gateway has `cluster`, a node has `local`, and so has `serve`.
 struct FrontParts {
   std::optional<LocalNode> local;
   std::shared_ptr<const ClusterView> cluster;
   /// Whether `/healthz` says 200. Empty means always. Called on the front's thread.
   std::function<bool()> ready;
+  /// More lines for `/metrics`. May be empty. Called on the front's thread.
+  std::function<std::vector<Sample>()> samples;
 };
 
 /// Everything that a process serves over HTTP: the page, the API, signalling, WHIP and WHEP. Safe
@@ -84,7 +85,7 @@ class Front {
   virtual ~Front() = default;
 
   virtual std::uint16_t port() const = 0;
-  /// The public URL, or else the origin made of the listening address and port.
+  /// The public URL, or else the origin made of the address and the port.
   virtual std::string url() const = 0;
   /// People seated here, broadcasters and players included.
   virtual std::size_t people() const = 0;

@@ -11,7 +11,7 @@
 
 namespace vskyconf::http {
 
-/// One end of a WebSocket. Safe on any thread while its loop lives.
+/// One end of a WebSocket. Safe on any thread. Let it go before its loop is destroyed.
 class Socket {
  public:
   virtual ~Socket() = default;
@@ -44,9 +44,9 @@ using Handler = std::function<void(const Request&, Responder)>;
 
 struct Limits {
   std::size_t header_bytes = 16 * 1024;
-  /// A body or a WebSocket message. A browser's offer for a hundred people is about 700 kB.
+  /// A WebSocket message. A browser's offer for a hundred people is about 700 kB.
   std::size_t message_bytes = 1024 * 1024;
-  /// The same, on a connection that is half open.
+  /// A request's body, or a message on a WebSocket that is half open.
   std::size_t stranger_bytes = 64 * 1024;
   /// What may wait to be sent on one WebSocket.
   std::size_t backlog_bytes = 4 * 1024 * 1024;

@@ -8,6 +8,8 @@ namespace vskyconf::http {
 
 using Headers = std::vector<std::pair<std::string, std::string>>;
 
+std::string lower_case(std::string_view text);
+
 /// The first header of that name, in any case. Empty when there is none.
 std::string_view header(const Headers& headers, std::string_view name);
 

@@ -4,14 +4,23 @@
 #include <algorithm>
 #include <span>
 
+#include "actors/scenario/text_file.hpp"
+#include "actors/scenario/toml_fields.hpp"
 #include "apps/settings/sources.hpp"
 
 namespace vskyconf {
 namespace {
 
-const Flag* flag_with_key(const Command& command, std::string_view key) {
-  const auto found = std::ranges::find(command.flags, key, settings_key);
-  return command.takes_settings && found != command.flags.end() ? &*found : nullptr;
+constexpr std::size_t largest_settings_file = 1024 * 1024;
+
+std::vector<std::string> known_keys(std::span<const Command> commands) {
+  std::vector<std::string> keys;
+  for (const Command& command : commands) {
+    if (command.takes_settings) {
+      std::ranges::transform(command.flags, std::back_inserter(keys), settings_key);
+    }
+  }
+  return keys;
 }
 
 /// A value as it would be typed after its flag. False for what no flag could take.
@@ -64,15 +73,16 @@ class SettingsReader {
   Result<> take(const toml::key& key, const toml::node& node, std::span<const Command> owners,
                 GivenValues& values) const {
     const std::string place = fmt::format("{}:{}", path_, key.source().begin.line);
-    if (std::ranges::none_of(owners, [&](auto& each) { return flag_with_key(each, key); })) {
-      const char* const hint = key.str().find('-') == std::string::npos ? "" : " (write _ for -)";
-      return Error{fmt::format("{}: unknown setting \"{}\"{}", place, key.str(), hint)};
+    if (const auto known = known_keys(owners); std::ranges::count(known, key.str()) == 0) {
+      return Error{
+          fmt::format("{}: unknown setting \"{}\"{}", place, key.str(), suggestion(key, known))};
     }
     GivenValue value{fmt::format("{}: {}", place, key.str()), {}};
     if (!append_words(node, value.words)) {
       return Error{value.origin + " must be text, a number, true, false or a list of these"};
     }
-    if (const Flag* const flag = flag_with_key(command_, key)) {
+    const auto flag = std::ranges::find(command_.flags, key.str(), settings_key);
+    if (flag != command_.flags.end()) {
       values[flag->name] = std::move(value);
     }
     return {};
@@ -86,8 +96,12 @@ class SettingsReader {
 
 Result<GivenValues> file_values(const std::string& path, const Command& command,
                                 const std::vector<Command>& commands) {
+  const auto text = read_text_file(path, largest_settings_file);
+  if (!text) {
+    return text.error();
+  }
   try {
-    return SettingsReader{path, command}.read(toml::parse_file(path), commands);
+    return SettingsReader{path, command}.read(toml::parse(*text), commands);
   } catch (const toml::parse_error& error) {
     return Error{fmt::format("{}:{}: {}", path, error.source().begin.line, error.description())};
   }

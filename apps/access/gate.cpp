@@ -1,0 +1,107 @@
+#include "apps/access/gate.hpp"
+
+#include <algorithm>
+
+#include "apps/access/crypto.hpp"
+#include "apps/http/url.hpp"
+
+namespace vskyconf {
+namespace {
+
+bool tells_of_a_proxy(const std::pair<std::string, std::string>& header) {
+  const std::string name = http::lower_case(header.first);
+  return name == "via" || name.find("forwarded") != std::string::npos ||
+         name.ends_with("real-ip") || name.ends_with("client-ip") ||
+         name.ends_with("connecting-ip");
+}
+
+bool names_this_machine(std::string_view url) {
+  const auto parsed = http::parse_url(url);
+  return parsed && http::is_loopback(parsed->host);
+}
+
+Refusal unauthorized(std::string message) {
+  return {401, "unauthorized", std::move(message)};
+}
+
+}  // namespace
+
+std::string_view bearer_token(const http::Request& request) {
+  constexpr std::string_view scheme = "bearer ";
+  const std::string_view value = http::header(request.headers, "Authorization");
+  return http::lower_case(value).starts_with(scheme) ? value.substr(scheme.size()) : "";
+}
+
+void Gate::allow_origin(std::string_view url) {
+  if (const auto parsed = http::parse_url(url)) {
+    origins_.insert(parsed->origin());
+  }
+}
+
+std::optional<Refusal> Gate::screen(const http::Request& request) const {
+  if (!sign_in_) {
+    if (auto refusal = screen_local(request)) {
+      return refusal;
+    }
+  }
+  // A foreign page can do nothing with plain requests under sign-in: they need a bearer token.
+  if ((request.upgrade || !sign_in_) && !knows_origin(request)) {
+    return Refusal{403, "foreign_origin",
+                   "Pages of that origin may not call this server. See --allow-origin."};
+  }
+  return std::nullopt;
+}
+
+std::optional<Refusal> Gate::screen_local(const http::Request& request) {
+  const std::string host{http::header(request.headers, "Host")};
+  if (names_this_machine("http://" + host) &&
+      std::ranges::none_of(request.headers, tells_of_a_proxy)) {
+    return std::nullopt;
+  }
+  return Refusal{403, "not_local",
+                 "Sign-in is off, so this server answers only its own machine. To serve others, "
+                 "or from behind a proxy, start it with --public-url."};
+}
+
+bool Gate::knows_origin(const http::Request& request) const {
+  const std::string_view origin = http::header(request.headers, "Origin");
+  const auto page = http::parse_url(origin);
+  if (!page) {
+    return origin.empty();
+  }
+  return origins_.contains(page->origin()) || (!sign_in_ && http::is_loopback(page->host)) ||
+         page->authority() == http::lower_case(http::header(request.headers, "Host"));
+}
+
+std::optional<Refusal> Gate::check_operator(std::string_view token) const {
+  if (!sign_in_ || same_secret(token, secrets_.operator_key)) {
+    return std::nullopt;
+  }
+  return unauthorized(token.empty() ? "This takes the operator's key."
+                                    : "That is not the operator's key.");
+}
+
+std::variant<Invitation, Refusal> Gate::admit(std::string_view token, const std::string& room,
+                                              Role least, WallTime now) const {
+  const auto invitation = read_invitation(token, secrets_.signing_secret, now);
+  if (invitation && invitation->room == room && invitation->role >= least) {
+    return *invitation;
+  }
+  if (!sign_in_) {
+    return Invitation{room, Role::guest, now + invitation_life};
+  }
+  if (token.empty()) {
+    return unauthorized("This room takes an invitation. Ask someone in it for the link.");
+  }
+  if (!invitation) {
+    return unauthorized(invitation.error().message);
+  }
+  return unauthorized(invitation->room == room ? "This invitation is only for watching."
+                                               : "This invitation is for another room.");
+}
+
+std::string Gate::sign(const Invitation& invitation) const {
+  return sign_invitation(invitation, secrets_.signing_secret);
+}
+
+}  // namespace vskyconf

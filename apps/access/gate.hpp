@@ -1,0 +1,47 @@
+#pragma once
+
+#include <optional>
+#include <set>
+#include <variant>
+
+#include "apps/access/invitation.hpp"
+#include "apps/access/refusal.hpp"
+#include "apps/access/secrets.hpp"
+#include "apps/http/message.hpp"
+
+namespace vskyconf {
+
+/// The token of an `Authorization: Bearer` header. Empty when there is none.
+std::string_view bearer_token(const http::Request& request);
+
+/// Decides who gets in. Each check returns nothing for those who do.
+class Gate {
+ public:
+  Gate(bool sign_in, Secrets secrets) : sign_in_{sign_in}, secrets_{std::move(secrets)} {}
+
+  bool sign_in() const { return sign_in_; }
+  void allow_origin(std::string_view url);
+
+  /// For every request. Without sign-in, it must come straight from this machine's own pages or
+  /// programs. With it, a WebSocket must come from a page that we serve, or from no page.
+  std::optional<Refusal> screen(const http::Request& request) const;
+
+  std::optional<Refusal> check_operator(std::string_view token) const;
+
+  /// The invitation with which someone enters a room in this role or a higher one. Without sign-in
+  /// everyone has a guest's.
+  std::variant<Invitation, Refusal> admit(std::string_view token, const std::string& room,
+                                          Role least, WallTime now) const;
+
+  std::string sign(const Invitation& invitation) const;
+
+ private:
+  static std::optional<Refusal> screen_local(const http::Request& request);
+  bool knows_origin(const http::Request& request) const;
+
+  bool sign_in_;
+  Secrets secrets_;
+  std::set<std::string> origins_;
+};
+
+}  // namespace vskyconf

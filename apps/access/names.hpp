@@ -1,0 +1,21 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "messages/result.hpp"
+
+namespace vskyconf {
+
+/// Names are UTF-8 in any script, with no control characters.
+Result<> check_person_name(std::string_view name);
+/// A room's name is also one segment of a URL's path.
+Result<> check_room_name(std::string_view room);
+
+/// Such as `kqd-mzta-wbe`: easy to read out, and unlikely to be in use.
+std::string random_room_name();
+
+/// The public identity behind a private secret. It differs from room to room.
+std::string person_for(std::string_view room, std::string_view secret);
+
+}  // namespace vskyconf

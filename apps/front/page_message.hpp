@@ -1,0 +1,60 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <variant>
+#include <vector>
+
+#include "apps/access/refusal.hpp"
+#include "media/webrtc/edge.hpp"
+
+/// What a page says to its node, as in docs/signalling.md.
+namespace vskyconf::from_page {
+
+inline constexpr int signalling_version = 1;
+
+struct State {
+  bool muted = false;
+  bool camera_off = false;
+  bool screen = false;
+};
+
+struct Join {
+  std::string room;
+  std::string name;
+  std::string secret;
+  std::string token;
+  State state;
+};
+
+struct Offer {
+  std::string sdp;
+  std::vector<Slot> slots;
+};
+
+struct Tiles {
+  std::vector<Want> tiles;
+  Kbps cap = Kbps::unlimited();
+};
+
+struct Uplink {
+  Kbps rate{};
+};
+
+struct Chat {
+  std::string text;
+};
+
+struct Remove {
+  SurrogateId whom{};
+};
+
+struct Ping {};
+struct Leave {};
+
+using Message = std::variant<Refusal, Join, Offer, Tiles, Uplink, State, Chat, Remove, Ping, Leave>;
+
+/// Takes any bytes. What it returns has been checked for type, range and size.
+Message parse(std::string_view text);
+
+}  // namespace vskyconf::from_page

@@ -1,0 +1,190 @@
+#pragma once
+
+// Private to loop.cpp.
+
+#include <fmt/core.h>
+
+#include "apps/http/websocket.hpp"
+
+namespace vskyconf::http {
+
+inline Headers headers_of(const beast::http::fields& fields) {
+  Headers headers;
+  for (const auto& field : fields) {
+    headers.emplace_back(field.name_string(), field.value());
+  }
+  return headers;
+}
+
+/// What the connections to one port share.
+struct Service {
+  Handler handler;
+  Limits limits;
+  Doorway& doorway;
+  std::optional<asio::ssl::context> tls;
+};
+
+/// One accepted connection: requests in turn, until it closes or becomes a WebSocket.
+class Visit : public std::enable_shared_from_this<Visit> {
+ public:
+  Visit(Tcp::socket socket, Service& service, Doorway::Pass pass)
+      : stream_{std::make_shared<Transport>(std::move(socket),
+                                            service.tls ? &*service.tls : nullptr)},
+        service_{service},
+        pass_{std::move(pass)} {}
+
+  void start() {
+    stream_.transport->allow(service_.limits.patience);
+    stream_.transport->handshake(asio::ssl::stream_base::server,
+                                 [self = shared_from_this()](ErrorCode error) {
+                                   if (!error) {
+                                     self->read();
+                                   }
+                                 });
+  }
+
+ private:
+  void read() {
+    stream_.transport->allow(service_.limits.patience);
+    parser_.emplace();
+    parser_->header_limit(service_.limits.header_bytes);
+    parser_->body_limit(service_.limits.stranger_bytes);
+    // Read in one step, Beast 1.74 overlooks a declared length that is over the limit.
+    beast::http::async_read_header(stream_, input_, *parser_,
+                                   [self = shared_from_this()](ErrorCode error, std::size_t) {
+                                     error ? self->refuse(error) : self->read_body();
+                                   });
+  }
+
+  void read_body() {
+    beast::http::async_read(stream_, input_, *parser_,
+                            [self = shared_from_this()](ErrorCode error, std::size_t) {
+                              error ? self->refuse(error) : self->handle();
+                            });
+  }
+
+  void handle() {
+    const WireRequest& wire = parser_->get();
+    const Request request{std::string{wire.method_string()}, std::string{wire.target()},
+                          headers_of(wire), wire.body(), beast::websocket::is_upgrade(wire)};
+    service_.handler(request, [self = shared_from_this()](Reply reply) {
+      if (auto* response = std::get_if<Response>(&reply)) {
+        return self->write(std::move(*response), self->parser_->get().keep_alive());
+      }
+      std::make_shared<WebSocket>(self->stream_.transport, self->service_.limits,
+                                  self->service_.doorway)
+          ->accept(self->parser_->get(), std::move(self->pass_), std::get<1>(reply));
+    });
+  }
+
+  void refuse(ErrorCode error) {
+    using Fault = beast::http::error;
+    const auto say = [&](int status, std::string_view code, std::string_view message) {
+      const auto body = fmt::format(R"({{"code":"{}","message":"{}"}})", code, message);
+      write({status, {{"Content-Type", "application/json"}}, body}, false);
+    };
+    if (error == Fault::body_limit || error == Fault::header_limit) {
+      service_.doorway.count_over_limit();
+      say(error == Fault::body_limit ? 413 : 431, "too_large", "The request is too large.");
+    } else if (error.category() == make_error_code(Fault::bad_method).category() &&
+               error != Fault::end_of_stream) {
+      say(400, "bad_request", "This is not an HTTP request.");
+    }
+  }
+
+  void write(Response response, bool keep_alive) {
+    output_ = {};
+    output_.result(response.status);
+    for (const auto& [name, value] : response.headers) {
+      output_.insert(name, value);
+    }
+    output_.keep_alive(keep_alive);
+    if (response.status != 204 && response.status != 304) {
+      output_.content_length(response.body.size());
+    }
+    if (parser_->get().method() != beast::http::verb::head) {
+      output_.body() = std::move(response.body);
+    }
+    stream_.transport->allow(service_.limits.patience);
+    beast::http::async_write(stream_, output_,
+                             [self = shared_from_this(), keep_alive](ErrorCode error, std::size_t) {
+                               if (keep_alive && !error) {
+                                 return self->read();
+                               }
+                               self->stream_.transport->finish([self](ErrorCode) {});
+                             });
+  }
+
+  Stream stream_;
+  Service& service_;
+  Doorway::Pass pass_;
+  beast::flat_buffer input_;
+  std::optional<beast::http::request_parser<beast::http::string_body>> parser_;
+  WireResponse output_;
+};
+
+/// Accepts connections on one port.
+class Listener {
+ public:
+  Listener(asio::io_context& io, Service service)
+      : service_{std::move(service)}, acceptor_{io}, pause_{io} {}
+
+  Result<std::uint16_t> open(const ServerSettings& settings) {
+    try {
+      if (!settings.certificate.empty()) {
+        secure(settings);
+      }
+    } catch (const boost::system::system_error& error) {
+      return Error{"cannot use the TLS certificate and key: " + error.code().message()};
+    }
+    try {
+      const Tcp::endpoint place{asio::ip::make_address(settings.listen), settings.port};
+      acceptor_ = Tcp::acceptor{acceptor_.get_executor(), place};
+      return acceptor_.local_endpoint().port();
+    } catch (const boost::system::system_error& error) {
+      const bool taken = error.code() == asio::error::address_in_use;
+      return Error{fmt::format("cannot listen on {} port {}: {}{}", settings.listen, settings.port,
+                               error.code().message(), taken ? "; choose another --port" : "")};
+    }
+  }
+
+  void accept() {
+    acceptor_.async_accept([this](ErrorCode error, Tcp::socket socket) {
+      if (!error) {
+        admit(std::move(socket));
+        return accept();
+      }
+      // Out of descriptors, most likely. Trying again at once would spin.
+      constexpr Duration breather = 100ms;
+      pause_.expires_after(breather);
+      pause_.async_wait([this](ErrorCode) { accept(); });
+    });
+  }
+
+ private:
+  void secure(const ServerSettings& settings) {
+    asio::ssl::context& tls = service_.tls.emplace(asio::ssl::context::tls_server);
+    SSL_CTX_set_min_proto_version(tls.native_handle(), TLS1_2_VERSION);
+    SSL_CTX_set_mode(tls.native_handle(), SSL_MODE_RELEASE_BUFFERS);
+    tls.use_certificate_chain(asio::buffer(settings.certificate));
+    tls.use_private_key(asio::buffer(settings.private_key), asio::ssl::context::pem);
+    if (SSL_CTX_check_private_key(tls.native_handle()) != 1) {
+      throw boost::system::system_error{static_cast<int>(ERR_get_error()),
+                                        asio::error::get_ssl_category()};
+    }
+  }
+
+  void admit(Tcp::socket socket) {
+    ErrorCode gone;
+    const std::string address = socket.remote_endpoint(gone).address().to_string();
+    if (auto pass = gone ? nullptr : service_.doorway.admit(address, service_.limits)) {
+      std::make_shared<Visit>(std::move(socket), service_, std::move(pass))->start();
+    }
+  }
+
+  Service service_;
+  Tcp::acceptor acceptor_;
+  asio::steady_timer pause_;
+};
+
+}  // namespace vskyconf::http
