@@ -64,13 +64,13 @@ void set_source(msghdr& message, const SocketAddress& from) {
 struct UdpSocket::Batch {
   Batch() {
     for (std::size_t i = 0; i < batch; ++i) {
-      parts[i] = {buffers[i].data(), max_datagram_bytes};
+      parts[i] = {buffers[i].data(), max_udp_bytes};
       messages[i].msg_hdr = {&names[i], sizeof names[i], &parts[i],
                              1,         &controls[i],    sizeof controls[i]};
     }
   }
 
-  std::array<std::array<std::uint8_t, max_datagram_bytes>, batch> buffers;
+  std::array<std::array<std::uint8_t, max_udp_bytes>, batch> buffers;
   std::array<mmsghdr, batch> messages{};
   std::array<iovec, batch> parts{};
   std::array<sockaddr_in6, batch> names{};
@@ -124,7 +124,7 @@ std::span<std::uint8_t> UdpSocket::prepare() {
 }
 
 void UdpSocket::commit(std::size_t size, const SocketAddress& to, const SocketAddress& from) {
-  assert(size <= max_datagram_bytes);
+  assert(size <= max_udp_bytes);
   const std::size_t index = out_->count++;
   msghdr& message = out_->messages[index].msg_hdr;
   out_->parts[index].iov_len = size;
@@ -138,7 +138,7 @@ void UdpSocket::commit(std::size_t size, const SocketAddress& to, const SocketAd
 
 void UdpSocket::send(std::span<const std::uint8_t> bytes, const SocketAddress& to,
                      const SocketAddress& from) {
-  if (bytes.size() > max_datagram_bytes) {
+  if (bytes.size() > max_udp_bytes) {
     ++unsent_;
     return;
   }

@@ -8,7 +8,7 @@
 namespace vskyconf {
 
 /// Anything longer is dropped. No packet of ours, or of a browser's, passes an Ethernet MTU.
-inline constexpr std::size_t max_datagram_bytes = 2048;
+inline constexpr std::size_t max_udp_bytes = 2048;
 
 struct ReceivedDatagram {
   /// May be changed in place, as by decryption. Empty if the datagram was too long.
