@@ -21,6 +21,8 @@ struct Picture {
   std::array<const std::uint8_t*, 3> planes{};
   /// Bytes from one row of each plane to the next.
   std::array<int, 3> strides{};
+  /// Samples run from 0 to 255, as some phones send them, and not from 16 to 235.
+  bool full_range = false;
   /// Keeps the pixels alive.
   std::shared_ptr<const void> storage;
 };

@@ -1,0 +1,47 @@
+#pragma once
+
+#include <memory>
+
+#include "media/codec/picture.hpp"
+#include "messages/frame.hpp"
+#include "messages/result.hpp"
+
+namespace vskyconf {
+
+struct EncoderFormat {
+  Codec codec = Codec::h264;
+  Kbps rate{};
+  /// Even, for H.264.
+  PictureSize size;
+  bool full_range = false;
+
+  bool operator==(const EncoderFormat&) const = default;
+};
+
+/// Constrained baseline H.264 or VP8 at a constant rate: one frame out for each picture in, and no
+/// keyframe after the first unless it is asked for.
+class Encoder {
+ public:
+  /// How far the output may run ahead of its rate. Links between nodes allow a burst this long.
+  static constexpr Duration burst = 300ms;
+
+  /// `interval` is the expected time between pictures.
+  static Result<Encoder> open(const EncoderFormat& format, Duration interval);
+  Encoder(Encoder&&) noexcept;
+  Encoder& operator=(Encoder&&) noexcept;
+  ~Encoder();
+
+  /// Scales the picture to the format's size, and spends about `interval` of the rate on it. Fills
+  /// in the frame's codec, key, rung, dimensions and bytes.
+  Result<Frame> encode(const Picture& picture, Duration interval, bool key);
+
+  const EncoderFormat& format() const;
+
+ private:
+  struct State;
+  explicit Encoder(std::unique_ptr<State> state);
+
+  std::unique_ptr<State> state_;
+};
+
+}  // namespace vskyconf

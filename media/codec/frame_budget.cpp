@@ -1,0 +1,42 @@
+#include "media/codec/frame_budget.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+#include "media/codec/encoder.hpp"
+
+namespace vskyconf {
+namespace {
+
+/// No camera is faster.
+constexpr Duration shortest_interval = 4ms;
+
+}  // namespace
+
+FrameBudget::FrameBudget(Kbps rate, Duration interval) : rate_{rate} {
+  intervals_.fill(std::min(interval, Encoder::burst));
+}
+
+Duration FrameBudget::elapsed(CallTime captured) const {
+  return last_ ? std::max(captured - *last_, shortest_interval) : intervals_.front();
+}
+
+bool FrameBudget::overspent(CallTime captured) const {
+  return backlog_ - elapsed(captured) > Encoder::burst;
+}
+
+Duration FrameBudget::share(CallTime captured) const {
+  const Duration newest = std::min(elapsed(captured), Encoder::burst);
+  return std::accumulate(intervals_.begin(), intervals_.end(), newest) / (intervals_.size() + 1);
+}
+
+void FrameBudget::spend(CallTime captured, std::size_t bytes) {
+  const Duration interval = elapsed(captured);
+  std::shift_right(intervals_.begin(), intervals_.end(), 1);
+  intervals_.front() = std::min(interval, Encoder::burst);
+  backlog_ = std::max(backlog_ - interval, Duration{});
+  backlog_ += rate_.time_for(static_cast<std::int64_t>(bytes));
+  last_ = captured;
+}
+
+}  // namespace vskyconf

@@ -1,0 +1,126 @@
+#include "media/codec/rendition_encoder.hpp"
+
+#include <random>
+
+#include "media/codec/rung_scale.hpp"
+#include "media/codec/scaling.hpp"
+#include "media/support/log.hpp"
+
+namespace vskyconf {
+namespace {
+
+/// Assumed until capture times tell.
+constexpr Duration camera_interval = 40ms;
+/// A shared screen's frames are spaced so that each gets this much, which keeps text sharp.
+constexpr std::int64_t screen_frame_bytes = 4000;
+/// Beyond this a smaller picture looks better and costs less: 1280x720 needs 768 kbit/s.
+constexpr int most_pixels_per_kbps = 1200;
+/// A change of size under load opens a new encoder, so streams take turns over this many frames.
+constexpr std::uint32_t resize_turns = 16;
+
+/// The next of 1, 3/4, 1/2, 3/8, 1/4 and so on, for which libyuv has fast paths.
+double next_smaller(double ratio) {
+  double power = 1;
+  while (power / 2 >= ratio) {
+    power /= 2;
+  }
+  return ratio > power * 0.75 ? power * 0.75 : power / 2;
+}
+
+}  // namespace
+
+RenditionEncoder::RenditionEncoder(Ladder ladder, Rendition rendition, const FrameInfo& first)
+    : ladder_{std::move(ladder)},
+      rendition_{rendition},
+      budget_{rendition.rate, std::max(least_interval(first),
+                                       camera_interval * (halves_frame_rate(first) ? 2 : 1))},
+      offered_{first.sequence - 1},
+      encoded_{offered_},
+      keyed_{offered_} {}
+
+void RenditionEncoder::want_key(std::uint32_t sequence) {
+  // An asker who lags behind the others will still come to a keyframe that is already made.
+  key_wanted_ = key_wanted_ || is_after(sequence, keyed_);
+}
+
+FramePtr RenditionEncoder::offer(const FrameInfo& input, const Picture& picture,
+                                 const Shedding& shedding) {
+  offered_ = input.sequence;
+  if (!encoder_ || (input.sequence + number(stream_)) % resize_turns == 0) {
+    smaller_ = shedding.smaller;
+  }
+  if (skips(input, shedding)) {
+    return nullptr;
+  }
+  auto frame = encode(input, picture);
+  if (!frame) {
+    log::debug("flow {}: {}", number(input.flow), frame.error().message);
+    encoder_.reset();
+    return nullptr;
+  }
+  budget_.spend(input.captured, frame->size);
+  encoded_ = input.sequence;
+  if (frame->key) {
+    keyed_ = input.sequence;
+    key_wanted_ = false;
+  }
+  frame->flow = input.flow;
+  frame->stream = stream_;
+  frame->sequence = next_sequence_++;
+  frame->captured = input.captured;
+  frame->media_time = input.media_time;
+  frame->rotation = input.rotation;
+  frame->screen = input.screen;
+  return std::make_shared<const Frame>(std::move(*frame));
+}
+
+bool RenditionEncoder::halves_frame_rate(const FrameInfo& input) const {
+  return !input.screen && rendition_.rate < ladder_.front() && input.rung >= ladder_.front();
+}
+
+Duration RenditionEncoder::least_interval(const FrameInfo& input) const {
+  return input.screen ? rendition_.rate.time_for(screen_frame_bytes) : Duration{};
+}
+
+bool RenditionEncoder::skips(const FrameInfo& input, const Shedding& shedding) const {
+  if (budget_.overspent(input.captured)) {
+    return true;
+  }
+  if (key_wanted_) {
+    return false;
+  }
+  return (halves_frame_rate(input) && input.sequence == encoded_ + 1) ||
+         budget_.elapsed(input.captured) < std::max(least_interval(input), shedding.interval);
+}
+
+PictureSize RenditionEncoder::size_for(const FrameInfo& input, PictureSize size) const {
+  if (input.screen) {
+    return scaled_size(size, 1);
+  }
+  double ratio =
+      std::min(1.0, rung_scale(ladder_, rendition_.rate) / rung_scale(ladder_, input.rung));
+  const double most_pixels =
+      std::max(rendition_.rate, ladder_.front()).value * 1.0 * most_pixels_per_kbps;
+  while (size.pixels() * ratio * ratio > most_pixels) {
+    ratio = next_smaller(ratio);
+  }
+  return scaled_size(size, smaller_ ? next_smaller(ratio) : ratio);
+}
+
+Result<Frame> RenditionEncoder::encode(const FrameInfo& input, const Picture& picture) {
+  const EncoderFormat format{rendition_.codec, rendition_.rate, size_for(input, picture.size),
+                             picture.full_range};
+  const Duration share = budget_.share(input.captured);
+  if (!encoder_ || encoder_->format() != format) {
+    auto opened = Encoder::open(format, share);
+    if (!opened) {
+      return opened.error();
+    }
+    encoder_ = std::move(*opened);
+    stream_ = StreamId{std::random_device{}()};
+    next_sequence_ = 0;
+  }
+  return encoder_->encode(picture, share, key_wanted_);
+}
+
+}  // namespace vskyconf

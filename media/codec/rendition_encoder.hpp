@@ -1,0 +1,53 @@
+#pragma once
+
+#include <optional>
+
+#include "media/codec/codec_bank.hpp"
+#include "media/codec/encoder.hpp"
+#include "media/codec/frame_budget.hpp"
+#include "media/codec/load_governor.hpp"
+
+namespace vskyconf {
+
+/// Whether sequence number `a` comes after `b`, across the wrap.
+constexpr bool is_after(std::uint32_t a, std::uint32_t b) {
+  return static_cast<std::int32_t>(a - b) > 0;
+}
+
+/// Makes one rendition of one stream: picks its size, the frames that it keeps, and its keyframes.
+class RenditionEncoder {
+ public:
+  /// `first` is the frame that it will be offered first.
+  RenditionEncoder(Ladder ladder, Rendition rendition, const FrameInfo& first);
+
+  /// Sees to it that the input frame `sequence`, or a later one, comes out as a keyframe.
+  void want_key(std::uint32_t sequence);
+
+  /// Whether it has yet to be offered this input frame or a later one.
+  bool awaits(std::uint32_t sequence) const { return is_after(sequence, offered_); }
+
+  /// Takes a frame that it awaits, and gives null when it skips it.
+  FramePtr offer(const FrameInfo& input, const Picture& picture, const Shedding& shedding);
+
+ private:
+  bool halves_frame_rate(const FrameInfo& input) const;
+  Duration least_interval(const FrameInfo& input) const;
+  bool skips(const FrameInfo& input, const Shedding& shedding) const;
+  PictureSize size_for(const FrameInfo& input, PictureSize size) const;
+  Result<Frame> encode(const FrameInfo& input, const Picture& picture);
+
+  Ladder ladder_;
+  Rendition rendition_;
+  FrameBudget budget_;
+  std::optional<Encoder> encoder_;
+  StreamId stream_{};
+  std::uint32_t next_sequence_ = 0;
+  /// The input's sequence numbers: the last offered, encoded, and encoded as a keyframe.
+  std::uint32_t offered_;
+  std::uint32_t encoded_;
+  std::uint32_t keyed_;
+  bool key_wanted_ = true;
+  bool smaller_ = false;
+};
+
+}  // namespace vskyconf

@@ -1,0 +1,16 @@
+#pragma once
+
+#include "media/codec/picture.hpp"
+
+namespace vskyconf {
+
+/// `size` times `ratio`, to the nearest even numbers, as H.264 needs.
+PictureSize scaled_size(PictureSize size, double ratio);
+
+/// The picture at `size`. An odd row or column is cropped first, which keeps the fast ratios.
+Picture resized(Picture picture, PictureSize size);
+
+/// Frame `index` of a drifting, grainy pattern that is about as hard to encode as a webcam's.
+Picture test_picture(PictureSize size, int index);
+
+}  // namespace vskyconf

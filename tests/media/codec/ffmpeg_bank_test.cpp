@@ -1,0 +1,103 @@
+#include "media/codec/ffmpeg_bank.hpp"
+
+#include <gtest/gtest.h>
+
+#include <future>
+#include <latch>
+#include <semaphore>
+
+#include "media/codec/decoder.hpp"
+#include "media/support/clock.hpp"
+#include "tests/media/codec/camera.hpp"
+
+namespace vskyconf {
+namespace {
+
+Conversion to_lowest(FramePtr input, Instant deadline = steady_now() + 1h) {
+  return {std::move(input), {{{128_kbps}}}, deadline};
+}
+
+TEST(CodecBank, KnowsItsCostFromTheStart) {
+  const TranscodeCost cost = make_codec_bank(default_ladder)->cost();
+  EXPECT_GT(cost.per_mbps_in_ms, 0);
+  EXPECT_GT(cost.per_mbps_out_ms, 0);
+}
+
+TEST(CodecBank, AnswersEachStreamInOrderAndGivesAllAskersTheSameFrames) {
+  constexpr int streams = 3;
+  constexpr int askers = 2;
+  constexpr int frames = 8;
+  std::array<TestCamera, streams> cameras;
+  std::array<std::array<std::vector<FramePtr>, askers>, streams> seen;
+  const auto bank = make_codec_bank(default_ladder);
+  for (int index = 0; index < frames; index += 2) {
+    std::latch answered{2 * streams * askers};
+    for (int turn = 0; turn < 2 * streams; ++turn) {
+      const int stream = turn % streams;
+      cameras[stream].info.stream = StreamId(stream);
+      const FramePtr input = cameras[stream].next();
+      for (auto& list : seen[stream]) {
+        // Each deadline is earlier than the last, which must not reorder a stream.
+        bank->convert(to_lowest(input, steady_now() + 1h - turn * 1s), [&](Converted result) {
+          list.push_back(result.outputs.at(0).frame);
+          answered.count_down();
+        });
+      }
+    }
+    answered.wait();
+  }
+  for (const auto& [first, second] : seen) {
+    EXPECT_EQ(first, second);
+    Decoder viewer;
+    EXPECT_EQ(std::ranges::count_if(first, [&](auto& frame) { return !!viewer.decode(*frame); }),
+              frames);
+  }
+}
+
+TEST(CodecBank, TheMostUrgentStreamGoesFirst) {
+  const auto cores = std::max(1U, std::thread::hardware_concurrency());
+  std::latch all_busy{cores};
+  std::counting_semaphore<> go_on{0};
+  std::latch finished{3};
+  std::vector<int> order;
+  const auto bank = make_codec_bank(default_ladder);
+  TestCamera camera;
+  const auto next_stream = [&] {
+    camera.info.stream = StreamId(camera.index);
+    return camera.next(true);
+  };
+  for (unsigned core = 0; core < cores; ++core) {
+    bank->convert(to_lowest(next_stream()), [&](const Converted&) {
+      all_busy.count_down();
+      go_on.acquire();
+    });
+  }
+  all_busy.wait();
+  for (const int urgency : {3, 1, 2}) {
+    bank->convert(to_lowest(next_stream(), Instant{urgency * 1s}), [&, urgency](const Converted&) {
+      order.push_back(urgency);
+      finished.count_down();
+    });
+  }
+  go_on.release();
+  finished.wait();
+  go_on.release(cores);
+  EXPECT_EQ(order, (std::vector{1, 2, 3}));
+}
+
+TEST(CodecBank, ACallbackMayDropTheLastReference) {
+  std::promise<void> dropped;
+  auto finished = dropped.get_future();
+  auto bank = make_codec_bank(default_ladder);
+  std::promise<void> submitted;
+  bank->convert(to_lowest(TestCamera{}.next()), [&](const Converted&) {
+    submitted.get_future().wait();
+    bank.reset();
+    dropped.set_value_at_thread_exit();
+  });
+  submitted.set_value();
+  EXPECT_EQ(finished.wait_for(30s), std::future_status::ready);
+}
+
+}  // namespace
+}  // namespace vskyconf
