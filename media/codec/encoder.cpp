@@ -121,7 +121,8 @@ const EncoderFormat& Encoder::format() const {
   return state_->format;
 }
 
-Result<Frame> Encoder::encode(const Picture& picture, Duration interval, bool key) {
+Result<Frame> Encoder::encode(const Picture& picture, Duration interval, bool key,
+                              const FrameInfo& info) {
   const bool first = state_->time == Duration{};
   const Picture fitted = resized(picture, format().size);
   const av::RawFrame raw = lend(fitted);
@@ -137,8 +138,7 @@ Result<Frame> Encoder::encode(const Picture& picture, Duration interval, bool ke
   if (status < 0) {
     return av::error("cannot encode the picture", status);
   }
-  Frame frame;
-  frame.data.assign(packet->data, packet->data + packet->size);
+  Frame frame{info, {packet->data, packet->data + packet->size}};
   if (first && format().codec == Codec::h264) {
     drop_sei(frame.data);
   }

@@ -31,9 +31,10 @@ class Encoder {
   Encoder& operator=(Encoder&&) noexcept;
   ~Encoder();
 
-  /// Scales the picture to the format's size, and spends about `interval` of the rate on it. Fills
-  /// in the frame's codec, key, rung, dimensions and bytes.
-  Result<Frame> encode(const Picture& picture, Duration interval, bool key);
+  /// Scales the picture to the format's size, and spends about `interval` of the rate on it. The
+  /// frame is `info` with its own codec, key, rung, dimensions and bytes.
+  Result<Frame> encode(const Picture& picture, Duration interval, bool key,
+                       const FrameInfo& info = {});
 
   const EncoderFormat& format() const;
 

@@ -64,13 +64,8 @@ FramePtr RenditionEncoder::offer(const FrameInfo& input, const Picture& picture,
     keyed_ = input.sequence;
     key_wanted_ = false;
   }
-  frame->flow = input.flow;
   frame->stream = stream_;
   frame->sequence = next_sequence_++;
-  frame->captured = input.captured;
-  frame->media_time = input.media_time;
-  frame->rotation = input.rotation;
-  frame->screen = input.screen;
   return std::make_shared<const Frame>(std::move(*frame));
 }
 
@@ -120,7 +115,7 @@ Result<Frame> RenditionEncoder::encode(const FrameInfo& input, const Picture& pi
     stream_ = StreamId{std::random_device{}()};
     next_sequence_ = 0;
   }
-  return encoder_->encode(picture, share, key_wanted_);
+  return encoder_->encode(picture, share, key_wanted_, input);
 }
 
 }  // namespace vskyconf

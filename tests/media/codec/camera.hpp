@@ -12,23 +12,16 @@ inline const Ladder default_ladder{128_kbps, 256_kbps, 768_kbps};
 
 /// A phone that films the test picture through a real encoder. Its fields may change at any time.
 struct TestCamera {
-  FramePtr next(bool key = false) { return film(test_picture(format.size, index), key); }
-
-  FramePtr film(const Picture& picture, bool key = false) {
+  FramePtr next(bool key = false) {
+    const Picture picture = test_picture(format.size, index);
     if (!encoder || encoder->format() != format) {
       encoder = std::move(*Encoder::open(format, interval));
     }
-    Frame frame = *encoder->encode(picture, interval, key);
     ++index;
+    ++info.sequence;
     info.captured += interval;
     info.media_time += interval.count() * 9 / 100;
-    frame.flow = info.flow;
-    frame.stream = info.stream;
-    frame.sequence = info.sequence++;
-    frame.captured = info.captured;
-    frame.media_time = info.media_time;
-    frame.rotation = info.rotation;
-    frame.screen = info.screen;
+    Frame frame = *encoder->encode(picture, interval, key, info);
     return std::make_shared<const Frame>(std::move(frame));
   }
 

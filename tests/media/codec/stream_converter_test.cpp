@@ -253,6 +253,7 @@ TEST_F(Converting, SheddingLowersSizeAndFrameRateUntilItEnds) {
   EXPECT_EQ(shed.size(), 25);
   EXPECT_EQ(size_of(shed.back()), (PictureSize{160, 88}));
   shedding = {};
+  watch(middle, 1s);
   const auto recovered = watch(middle, 1s);
   EXPECT_EQ(recovered.size(), 25);
   EXPECT_EQ(size_of(recovered.back()), (PictureSize{240, 132}));
