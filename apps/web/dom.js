@@ -1,0 +1,68 @@
+// Small helpers for building and finding elements. Text is only ever set as text.
+
+/**
+ * The element that `selector` must find.
+ * @template {Element} [T=HTMLElement]
+ * @param {string} selector
+ * @param {new () => T} [type]
+ * @param {ParentNode} [within]
+ * @returns {T}
+ */
+export function find(selector, type, within = document) {
+  const element = within.querySelector(selector);
+  if (!(element instanceof (type ?? HTMLElement))) throw new Error(`The page has no ${selector}`);
+  return /** @type {T} */ (element);
+}
+
+/**
+ * @template {keyof HTMLElementTagNameMap} Tag
+ * @param {Tag} tag
+ * @param {string} className
+ * @param {(Node | string)[]} children
+ */
+export function make(tag, className, ...children) {
+  const element = document.createElement(tag);
+  if (className) element.className = className;
+  element.append(...children);
+  return element;
+}
+
+/**
+ * A name that cannot change the direction of the text around it.
+ * @param {string} name
+ */
+export function nameTag(name) {
+  return make('bdi', 'name', name);
+}
+
+/**
+ * Names a control for screen readers and for the tooltip.
+ * @param {HTMLElement} element
+ * @param {string} text
+ */
+export function label(element, text) {
+  element.setAttribute('aria-label', text);
+  element.title = text;
+}
+
+/**
+ * Sets text only when it differs, since even the same text costs a layout.
+ * @param {HTMLElement} element
+ * @param {string} text
+ */
+export function setText(element, text) {
+  if (element.textContent !== text) element.textContent = text;
+}
+
+/** @param {'start' | 'lobby' | 'room' | 'ended'} id */
+export function showScreen(id) {
+  for (const screen of document.querySelectorAll('main')) screen.hidden = screen.id !== id;
+}
+
+/**
+ * Messages from the server start in lower case and have no full stop.
+ * @param {string} text
+ */
+export function sentence(text) {
+  return text.charAt(0).toUpperCase() + text.slice(1) + (/[.!?…]$/.test(text) ? '' : '.');
+}

@@ -1,0 +1,46 @@
+// The messages of docs/signalling.md.
+
+export const VERSION = 1;
+
+/**
+ * @typedef {{region: string, socket: string, probe?: string}} NodeEntry
+ * @typedef {{kbps: number, scale: number}} Rung
+ * @typedef {{muted: boolean, cameraOff: boolean, screen: boolean}} MediaState
+ * @typedef {MediaState & {id: number, person: string, name: string, region: string,
+ *   sends: boolean, recorded: boolean}} Member
+ * @typedef {{id: number, kbps: number, featured: boolean}} Want
+ * @typedef {{id: number, path: number[], kbps: number, delayMs: number, late: boolean,
+ *   paused: boolean}} Flow
+ *
+ * @typedef {{type: 'welcome', id: number, region: string, owner: boolean, invitation?: string,
+ *   ladder: Rung[]}} Welcome
+ * @typedef {{type: 'roster', host: number, members: Member[]}} Roster
+ * @typedef {{type: 'status', deadlineMs: number, lastMileMs: number, downlinkKbps: number | null,
+ *   flows: Flow[]}} Status
+ * @typedef {{type: 'chat', id: number, name: string, text: string}} ChatLine
+ * @typedef {{type: 'error', code: string, message: string, fatal: boolean}} Failure
+ * @typedef {Welcome | Roster | Status | ChatLine | Failure
+ *   | {type: 'answer', sdp: string}
+ *   | {type: 'send', kbps: number, scale: number}
+ *   | {type: 'speakers', ids: number[]}
+ *   | {type: 'move'}
+ *   | {type: 'pong'}} Incoming
+ * @typedef {{type: string, [field: string]: unknown}} Outgoing
+ */
+
+/** A request that the server turned down, with its own words for why. */
+export class Refusal extends Error {
+  /** @param {{code: string, message: string}} cause */
+  constructor({ code, message }) {
+    super(message);
+    this.code = code;
+  }
+}
+
+/**
+ * Whether a member has a picture to show.
+ * @param {MediaState} state
+ */
+export function hasPicture(state) {
+  return state.screen || !state.cameraOff;
+}

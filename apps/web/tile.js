@@ -1,0 +1,128 @@
+// One person on the stage: picture, sound, name and marks.
+import { label, make, nameTag, setText } from './dom.js';
+import { icon } from './icons.js';
+import { drawnLength, fills, WIDE } from './layout.js';
+import { hasPicture } from './protocol.js';
+
+/** @typedef {import('./protocol.js').MediaState & {name: string}} Appearance */
+
+/**
+ * A disc with the first letter of a name, in a colour that the name decides.
+ * @param {string} name
+ */
+export function avatar(name) {
+  const [first] = Intl.Segmenter ? Array.from(new Intl.Segmenter().segment(name), part => part.segment) : name;
+  const disc = make('span', 'avatar', first?.toLocaleUpperCase() ?? '');
+  const hue = [...name].reduce((sum, letter) => (sum * 31 + (letter.codePointAt(0) ?? 0)) % 360, 0);
+  disc.style.setProperty('--hue', String(hue));
+  disc.setAttribute('aria-hidden', 'true');
+  return disc;
+}
+
+/**
+ * An icon that a screen reader announces.
+ * @param {import('./icons.js').IconName} name
+ * @param {string} meaning
+ */
+export function mark(name, meaning) {
+  const element = make('span', `mark ${name}`, icon(name));
+  element.setAttribute('role', 'img');
+  label(element, meaning);
+  return element;
+}
+
+/**
+ * @param {HTMLMediaElement} element
+ * @param {MediaStreamTrack | null} track
+ * @returns {boolean} Whether that is a change.
+ */
+export function attach(element, track) {
+  const current = element.srcObject instanceof MediaStream ? element.srcObject.getTracks()[0] : null;
+  if (current !== track) element.srcObject = track && new MediaStream([track]);
+  return current !== track;
+}
+
+export class Tile {
+  video = Object.assign(make('video', ''), { autoplay: true, muted: true, playsInline: true });
+  /** Apart from the video, since an element that waits for a picture plays no sound either. */
+  audio = make('audio', '');
+  pin = make('button', 'pin', icon('pin'));
+  element = make('div', 'tile');
+
+  /** The last picture, shown while a new connection has none yet. */
+  #still = Object.assign(make('canvas', 'still'), { hidden: true });
+  #face = make('div', 'face');
+  #caption = make('div', 'caption');
+  #note = make('div', 'note');
+  #aspect = WIDE;
+  #screen = false;
+  #shown = '';
+
+  /** @param {() => void} onReshape The picture's proportions changed. */
+  constructor(onReshape) {
+    this.element.append(this.#face, this.#still, this.video, this.audio, this.#note, this.#caption, this.pin);
+    this.element.setAttribute('role', 'group');
+    this.video.onresize = () => {
+      if (this.video.videoWidth === 0) return;
+      this.#aspect = this.video.videoWidth / this.video.videoHeight;
+      this.#still.hidden = true;
+      this.element.classList.add('live');
+      onReshape();
+    };
+  }
+
+  get aspect() {
+    return this.#aspect;
+  }
+
+  /** @param {Appearance} appearance */
+  show({ name, muted, cameraOff, screen }) {
+    const shown = JSON.stringify([name, muted, cameraOff, screen]);
+    if (shown === this.#shown) return;
+    this.#shown = shown;
+    this.#screen = screen;
+    const pictured = hasPicture({ muted, cameraOff, screen });
+    const marks = [
+      muted && mark('microphone-off', 'Muted'),
+      !pictured && mark('camera-off', 'Camera off'),
+      screen && mark('screen', 'Sharing a screen'),
+    ];
+    this.#caption.replaceChildren(...marks.filter(element => element !== false), nameTag(name));
+    this.#face.replaceChildren(avatar(name));
+    this.element.classList.toggle('dark', !pictured);
+    this.element.setAttribute('aria-label', name);
+    this.pin.setAttribute('aria-label', `Pin ${name}`);
+  }
+
+  /** @param {import('./protocol.js').Flow | undefined} flow */
+  showFlow(flow) {
+    const late = flow?.late ? 'Delayed' : '';
+    setText(this.#note, flow?.paused ? 'Video paused: weak connection' : late);
+    this.element.classList.toggle('paused', Boolean(flow?.paused));
+  }
+
+  /** Keeps the present picture on show, in place of a track that is about to end. */
+  holdPicture() {
+    const { videoWidth: width, videoHeight: height } = this.video;
+    if (width === 0) return;
+    Object.assign(this.#still, { width, height, hidden: false });
+    this.#still.getContext('2d')?.drawImage(this.video, 0, 0);
+    attach(this.video, null);
+  }
+
+  /**
+   * Fits the picture to the tile, and gives its drawn length. A screen is never cropped.
+   * @param {import('./layout.js').Size} size
+   */
+  fit(size) {
+    const cropped = !this.#screen && fills(size, this.#aspect);
+    this.element.classList.toggle('cropped', cropped);
+    return drawnLength(size, this.#aspect, cropped);
+  }
+
+  remove() {
+    attach(this.video, null);
+    attach(this.audio, null);
+    this.element.remove();
+  }
+}

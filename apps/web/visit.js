@@ -1,0 +1,140 @@
+// One stay on one node: a socket and a peer connection that live and end together.
+import { Peer } from './peer.js';
+import { UplinkLimit } from './uplink.js';
+
+/**
+ * @typedef {import('./protocol.js').Incoming} Incoming
+ * @typedef {import('./protocol.js').Outgoing} Outgoing
+ * @typedef {{code: string, message?: string}} Ending An error of the node's, `move` or `lost`.
+ */
+
+const UPLINK_SAMPLE_MS = 1000;
+/** A browser says "disconnected" only after seconds of silence, so little more is worth waiting. */
+const DISCONNECTED_GRACE_MS = 1500;
+
+export class Visit {
+  /** @type {import('./protocol.js').Welcome | undefined} */
+  welcome;
+  /** @type {import('./socket.js').NodeSocket | undefined} */
+  socket;
+  /** Whether media can flow. */
+  connected = false;
+  uplink = new UplinkLimit();
+  peer = new Peer({ onOffer: offer => this.#offer(offer), onState: state => this.#onPeerState(state) });
+
+  /** @type {(ending: Ending) => void} */
+  #resolveEnded = () => {};
+  /** @type {Promise<Ending>} */
+  ended = new Promise(resolve => (this.#resolveEnded = resolve));
+  #over = false;
+  /** @type {Outgoing | undefined} An offer that was ready before the socket. */
+  #earlyOffer;
+  /** @type {Map<string, string>} */
+  #lastTold = new Map();
+  #askedKbps = 0;
+  #sampling = setInterval(() => this.#sampleUplink(), UPLINK_SAMPLE_MS);
+  #disconnectTimer = 0;
+  #listener;
+
+  /**
+   * @param {object} listener Hears nothing once the visit has ended.
+   * @param {(message: Incoming) => void} listener.onMessage
+   * @param {() => void} listener.onChange Of `connected` or `uplink`.
+   */
+  constructor(listener) {
+    this.#listener = listener;
+  }
+
+  /**
+   * @param {import('./socket.js').NodeSocket} socket
+   * @param {Outgoing} join
+   */
+  begin(socket, join) {
+    this.socket = socket;
+    socket.onMessage = message => this.#onMessage(message);
+    socket.onLost = () => this.#end({ code: 'lost' });
+    socket.send(join);
+    if (this.#earlyOffer) socket.send(this.#earlyOffer);
+  }
+
+  /**
+   * @param {Outgoing} message
+   * @returns {boolean} Whether it left.
+   */
+  send(message) {
+    return Boolean(this.welcome && !this.#over && this.socket?.send(message));
+  }
+
+  /**
+   * Sends a message that replaces the last of its type, unless it is the same.
+   * @param {Outgoing} message
+   */
+  tell(message) {
+    const text = JSON.stringify(message);
+    if (this.#lastTold.get(message.type) !== text && this.send(message)) this.#lastTold.set(message.type, text);
+  }
+
+  close() {
+    this.#end({ code: 'lost' });
+    this.socket?.close();
+    this.peer.close();
+  }
+
+  /**
+   * Whatever media still flows goes on until `close`, which covers the move to the next visit.
+   * @param {Ending} ending
+   */
+  #end(ending) {
+    this.#over = true;
+    clearInterval(this.#sampling);
+    clearTimeout(this.#disconnectTimer);
+    this.#resolveEnded(ending);
+  }
+
+  /** @param {Outgoing} offer */
+  #offer(offer) {
+    if (this.socket) this.socket.send(offer);
+    else this.#earlyOffer = offer;
+  }
+
+  /** @param {Incoming} message */
+  #onMessage(message) {
+    if (this.#over) return;
+    switch (message.type) {
+      case 'answer':
+        return void this.peer.accept(message.sdp);
+      case 'send':
+        this.#askedKbps = message.kbps;
+        return this.peer.sendAt(message);
+      case 'move':
+        return this.#end({ code: 'move' });
+      case 'error':
+        if (message.fatal || message.code === 'media_lost') return this.#end(message);
+        break;
+      case 'welcome':
+        this.welcome = message;
+        break;
+    }
+    this.#listener.onMessage(message);
+  }
+
+  /** @param {RTCPeerConnectionState} state */
+  #onPeerState(state) {
+    if (this.#over) return;
+    const giveUp = () => this.#end({ code: 'media_lost' });
+    clearTimeout(this.#disconnectTimer);
+    if (state === 'failed') return giveUp();
+    if (state === 'disconnected') this.#disconnectTimer = setTimeout(giveUp, DISCONNECTED_GRACE_MS);
+    this.connected = state === 'connected';
+    this.#listener.onChange();
+  }
+
+  async #sampleUplink() {
+    if (!this.connected || this.#askedKbps === 0) return;
+    const allowedKbps = await this.peer.allowedKbps();
+    if (allowedKbps === undefined || this.#over) return;
+    const before = this.uplink.kbps;
+    this.uplink.sample(this.#askedKbps, allowedKbps);
+    if (this.uplink.kbps !== before) this.#listener.onChange();
+  }
+}
