@@ -28,6 +28,20 @@ AVCodecID id_of(Codec codec) {
   return codec == Codec::h264 ? AV_CODEC_ID_H264 : AV_CODEC_ID_VP8;
 }
 
+std::string file_url(const std::string& path) {
+  return "file:" + path;
+}
+
+Result<Input> open_input(const std::string& path) {
+  silence();
+  AVFormatContext* file = nullptr;
+  const int status = avformat_open_input(&file, file_url(path).c_str(), nullptr, nullptr);
+  if (status < 0) {
+    return error("cannot read " + path, status);
+  }
+  return Input{file};
+}
+
 Packet borrow(const Bytes& data) {
   Packet packet{av_packet_alloc()};
   // ffmpeg copies a packet that has no owner before it reads ahead or writes.

@@ -2,9 +2,12 @@
 
 extern "C" {
 #include <libavcodec/avcodec.h>
+#include <libavformat/avformat.h>
+#include <libavutil/opt.h>
 }
 
 #include <memory>
+#include <string>
 #include <string_view>
 
 #include "media/codec/picture.hpp"
@@ -20,6 +23,7 @@ struct Releaser {
 };
 
 using Context = std::unique_ptr<AVCodecContext, Releaser<avcodec_free_context>>;
+using Input = std::unique_ptr<AVFormatContext, Releaser<avformat_close_input>>;
 using Packet = std::unique_ptr<AVPacket, Releaser<av_packet_free>>;
 using RawFrame = std::unique_ptr<AVFrame, Releaser<av_frame_free>>;
 
@@ -30,6 +34,11 @@ void silence();
 Context make_context(const AVCodec* codec);
 
 AVCodecID id_of(Codec codec);
+
+/// Keeps a path with a colon from being taken for a network address.
+std::string file_url(const std::string& path);
+
+Result<Input> open_input(const std::string& path);
 
 /// A packet that points into `data`, which must outlive it.
 Packet borrow(const Bytes& data);

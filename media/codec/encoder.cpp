@@ -1,9 +1,5 @@
 #include "media/codec/encoder.hpp"
 
-extern "C" {
-#include <libavutil/opt.h>
-}
-
 #include <algorithm>
 #include <cmath>
 

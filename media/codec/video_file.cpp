@@ -1,7 +1,6 @@
 #include "media/codec/video_file.hpp"
 
 extern "C" {
-#include <libavformat/avformat.h>
 #include <libswscale/swscale.h>
 }
 
@@ -14,23 +13,19 @@ extern "C" {
 namespace vskyconf {
 namespace {
 
-using InputFile = std::unique_ptr<AVFormatContext, av::Releaser<avformat_close_input>>;
-
-struct VideoTrack {
-  InputFile file;
+struct FileVideo {
+  av::Input file;
   int index = 0;
   av::Context decoder;
 };
 
-Result<VideoTrack> open_video_track(const std::string& path) {
-  av::silence();
-  AVFormatContext* file = nullptr;
-  // The prefix keeps a name with a colon from being taken for a URL.
-  int status = avformat_open_input(&file, ("file:" + path).c_str(), nullptr, nullptr);
-  if (status < 0) {
-    return av::error("cannot read " + path, status);
+Result<FileVideo> open_video(const std::string& path) {
+  auto input = av::open_input(path);
+  if (!input) {
+    return input.error();
   }
-  VideoTrack track{InputFile{file}};
+  AVFormatContext* file = input->get();
+  FileVideo track{std::move(*input)};
   avformat_find_stream_info(file, nullptr);
   const AVCodec* codec = nullptr;
   track.index = av_find_best_stream(file, AVMEDIA_TYPE_VIDEO, -1, -1, &codec, 0);
@@ -39,7 +34,7 @@ Result<VideoTrack> open_video_track(const std::string& path) {
   }
   track.decoder = av::make_context(codec);
   avcodec_parameters_to_context(track.decoder.get(), file->streams[track.index]->codecpar);
-  status = avcodec_open2(track.decoder.get(), nullptr, nullptr);
+  const int status = avcodec_open2(track.decoder.get(), nullptr, nullptr);
   if (status < 0) {
     return av::error("cannot decode " + path, status);
   }
@@ -47,7 +42,7 @@ Result<VideoTrack> open_video_track(const std::string& path) {
 }
 
 /// Null at the end of the file. Damaged packets are passed over, as a player would.
-av::RawFrame next_raw_frame(VideoTrack& track) {
+av::RawFrame next_raw_frame(FileVideo& track) {
   av::RawFrame raw{av_frame_alloc()};
   const av::Packet packet{av_packet_alloc()};
   bool drained = false;
@@ -97,7 +92,7 @@ class Reformatter {
 
 Result<> read_video_file(const std::string& path, int width,
                          const std::function<bool(const Picture&)>& take) {
-  auto track = open_video_track(path);
+  auto track = open_video(path);
   if (!track) {
     return track.error();
   }

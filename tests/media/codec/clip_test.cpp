@@ -5,8 +5,8 @@
 #include <fstream>
 
 #include "media/codec/decoder.hpp"
-#include "tests/media/codec/camera.hpp"
 #include "tests/support/shared_data.hpp"
+#include "tests/support/test_camera.hpp"
 
 namespace vskyconf {
 namespace {

@@ -8,7 +8,7 @@
 
 #include "media/codec/decoder.hpp"
 #include "media/support/clock.hpp"
-#include "tests/media/codec/camera.hpp"
+#include "tests/support/test_camera.hpp"
 
 namespace vskyconf {
 namespace {

@@ -4,7 +4,7 @@
 
 #include <random>
 
-#include "tests/media/codec/camera.hpp"
+#include "tests/support/test_camera.hpp"
 
 namespace vskyconf {
 namespace {
