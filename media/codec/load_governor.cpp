@@ -15,7 +15,7 @@ constexpr std::array<Shedding, 5> shedding_steps{
 constexpr Duration window_length = 400ms;
 /// A wait above this is a queue, not the chance of cameras firing together.
 constexpr Duration long_wait = 25ms;
-/// An overdue conversion that waited this long is skipped, so that newer frames catch up.
+/// After this, a conversion that is overdue or part of an overload yields to newer frames.
 constexpr Duration skipping_wait = 40ms;
 /// With nothing left to shed, waits are cut off here.
 constexpr Duration last_step_wait = 100ms;
@@ -28,7 +28,7 @@ constexpr double calm_delayed_share = 0.1;
 constexpr int calm_windows_per_step = 3;
 
 /// Shedding empties the queue, so each step is priced for routes to keep looking elsewhere.
-constexpr double step_price_ms = 15;
+constexpr double step_price_ms = 10;
 /// A window's weight in the cost, which so follows a change in about two seconds.
 constexpr double cost_gain = 0.25;
 
@@ -94,11 +94,11 @@ void LoadGovernor::judge() {
 
 Shedding LoadGovernor::shedding(Duration waited, bool overdue) const {
   Shedding shed = shedding_steps[step_];
-  if (overdue && waited > skipping_wait) {
+  if ((overdue || step_ > 0) && waited > skipping_wait) {
     shed.interval = shedding_steps.back().interval;
   }
   const bool last_step = step_ + 1 == shedding_steps.size();
-  shed.abandon = waited > (last_step && overdue ? last_step_wait : hopeless_wait);
+  shed.abandon = waited > (last_step ? last_step_wait : hopeless_wait);
   return shed;
 }
 

@@ -9,6 +9,7 @@ extern "C" {
 #include "media/codec/av.hpp"
 #include "media/codec/decoder.hpp"
 #include "media/codec/scaling.hpp"
+#include "media/support/owned.hpp"
 
 namespace vskyconf {
 namespace {
@@ -85,7 +86,7 @@ class Reformatter {
  private:
   int width_;
   PictureSize size_;
-  std::unique_ptr<SwsContext, decltype(&sws_freeContext)> scaler_{nullptr, sws_freeContext};
+  Owned<SwsContext, sws_freeContext> scaler_;
 };
 
 }  // namespace

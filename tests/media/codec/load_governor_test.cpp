@@ -43,7 +43,7 @@ TEST_F(Governing, AStandingQueueShedsSizeThenFrameRateThenDecoding) {
   EXPECT_EQ(shed().interval, 0ms);
   run(1500ms, 30ms, 10ms);
   EXPECT_GT(shed().interval, 150ms);
-  EXPECT_GT(cost_ms(), 50);
+  EXPECT_GT(cost_ms(), 60);
   EXPECT_FALSE(shed().abandon);
   EXPECT_TRUE(governor.shedding(150ms, true).abandon);
 }

@@ -1,0 +1,23 @@
+# Installs the man page. Its commands and flags come from the program's own help, so they agree.
+execute_process(COMMAND ${program} --help OUTPUT_VARIABLE help COMMAND_ERROR_IS_FATAL ANY)
+string(REGEX MATCHALL "\n  [a-z]+" names "${help}")
+list(TRANSFORM names STRIP)
+
+set(commands "")
+foreach(name IN LISTS names)
+  execute_process(COMMAND ${program} ${name} --help OUTPUT_VARIABLE text COMMAND_ERROR_IS_FATAL ANY)
+  string(REPLACE "\\" "\\e" text "${text}")
+  string(REPLACE "-" "\\-" text "${text}")
+  string(REGEX REPLACE "^([^\n]*)\nUsage: ([^\n]*)" ".SS \\2\n\\1." text "${text}")
+  string(REGEX REPLACE "\n\n(Positionals|Options):" "" text "${text}")
+  string(REGEX REPLACE "\n  \\\\-h,[^\n]*" "" text "${text}")
+  string(REGEX REPLACE "\n  ([^ \n]+( [^ \n]+)*) ?[ \n] +" "\n.TP\n.B \\1\n" text "${text}")
+  string(STRIP "${text}" text)
+  string(REGEX REPLACE "\n\n+" "\n.PP\n" text "${text}")
+  string(APPEND commands "${text}\n")
+endforeach()
+string(STRIP "${commands}" commands)
+
+configure_file(${CMAKE_CURRENT_LIST_DIR}/vskyconf.1.in ${binary_dir}/vskyconf.1 @ONLY)
+execute_process(COMMAND gzip -9nf ${binary_dir}/vskyconf.1 COMMAND_ERROR_IS_FATAL ANY)
+file(INSTALL ${binary_dir}/vskyconf.1.gz DESTINATION ${CMAKE_INSTALL_PREFIX}/${man_dir})
