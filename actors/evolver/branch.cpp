@@ -1,0 +1,214 @@
+#include "actors/evolver/branch.hpp"
+
+#include "actors/evolver/terms.hpp"
+#include "actors/evolver/weights.hpp"
+
+namespace vskyconf {
+namespace {
+
+/// Two surrogates that chose each other both back off, for a random part of this.
+constexpr Duration longest_backoff = 1s;
+/// A new parent's margin is taken this much wider, so that a path at its bound does not flap.
+constexpr double margin_headroom = 0.2;
+
+double hop_cost(const Surroundings& around, FlowId flow, const Option& option) {
+  const Ladder& ladder = around.call->ladder;
+  const Inlink& link = option.parent->link;
+  const auto rungs = std::ranges::upper_bound(ladder, option.feed.rate) - ladder.begin();
+  double cost = static_cast<double>(rungs) * (link.way.trunk ? weight::trunk_rung : weight::rung);
+  cost += static_cast<double>(option.path->size() - 1) * weight::relay;
+  if (around.call->policy) {
+    const Member& self = *around.find(around.self)->member;
+    cost +=
+        around.policy().cost({flow, *option.parent->member, self, option.feed.rate, link.delay});
+  }
+  return cost;
+}
+
+}  // namespace
+
+Branch::Branch(FlowId flow, std::uint64_t seed)
+    : flow_{flow}, candidates_{flow}, random_{static_cast<std::uint32_t>(seed)} {}
+
+Stance Branch::decide(Briefing& briefing, const Downstream& downstream) {
+  const Surroundings& around = *briefing.around;
+  const Instant now = briefing.now;
+  next_due_.reset();
+  take_in(briefing);
+  if (!around.sends(source_of(flow_))) {
+    uplink_ = {};
+    award_ = {};
+    route_ = {};
+    return {};
+  }
+  drop_lost_parents(now, around);
+  Options options = list_options(now, around);
+  if (award_.feed != uplink_.current() &&
+      (!award_.feed.attached() || find_firm(options, award_.feed) != nullptr)) {
+    uplink_.take(now, award_.feed);
+  }
+  const Option* current = find_firm(options, uplink_.current());
+  if (current != nullptr && briefing.demand) {
+    uplink_.observe(now, briefing.demand->tail - current->received.margin);
+  }
+  appraise(now, around, downstream, options);
+
+  Stance stance{.bid = bid(downstream, options)};
+  stance.undecided = current == nullptr && award_.feed.attached();
+  if (!stance.undecided) {
+    stance.requests = requests(now, around, downstream, options);
+    stance.offer = make_offer(around, options, current, downstream.worth_detached());
+  }
+  if (current != nullptr) {
+    const Kbps rate = current->feed.rate;
+    stance.offer.steady = !uplink_.switching() && current->parent->link.measured &&
+                          candidates_.offer_of(current->feed.parent)->steady;
+    stance.orders = {current->parent->member->address, rate, std::min(rate, wanted_),
+                     downstream.children(around, rate, *current->path)};
+  }
+  if (current == nullptr) {
+    route_ = {};
+  } else if (!uplink_.retiring().attached()) {
+    const Quote& received = current->received;
+    route_ = {flow_, *current->path, received.rate, received.delay, received.margin};
+  }
+  stance.route = route_;
+  wake_by(uplink_.next_due());
+  stance.next_due = next_due_;
+  return stance;
+}
+
+void Branch::take_in(Briefing& briefing) {
+  for (const SurrogateId id : briefing.forget) {
+    candidates_.forget(id);
+  }
+  for (Mail& mail : briefing.mail) {
+    if (auto* offer = std::get_if<Offer>(&mail.body)) {
+      candidates_.record(mail.peer, std::move(*offer));
+    }
+    auto* award = std::get_if<Award>(&mail.body);
+    if (award != nullptr && mail.peer == briefing.around->keeper) {
+      award_ = std::move(*award);
+    }
+  }
+  if (briefing.switched) {
+    uplink_.confirm(*briefing.switched);
+  }
+  uplink_.advance(briefing.now);
+  const Kbps wanted = briefing.demand.value_or(Demand{}).rate;
+  if (std::exchange(wanted_, wanted) != wanted) {
+    uplink_.calm();
+    courtship_.reopen();
+  }
+}
+
+void Branch::drop_lost_parents(Instant now, const Surroundings& around) {
+  for (const Feed feed : {uplink_.current(), uplink_.retiring()}) {
+    if (!feed.attached()) {
+      continue;
+    }
+    const Contact* parent = around.find(feed.parent);
+    const Offer* offer = candidates_.offer_of(feed.parent);
+    const bool looped = offer != nullptr && contains(offer->path, around.self);
+    if (looped && feed == uplink_.current()) {
+      shunned_[feed.parent] = now + Duration{1 + random_() % longest_backoff.count()};
+    }
+    if (looped || parent == nullptr || !parent->link.up) {
+      uplink_.lose(feed.parent);
+      courtship_.reopen();
+    }
+  }
+}
+
+Options Branch::list_options(Instant now, const Surroundings& around) {
+  Options options =
+      candidates_.options(around, {uplink_.current().parent, uplink_.retiring().parent});
+  std::erase_if(shunned_, [&](const auto& entry) { return entry.second <= now; });
+  for (const auto& [id, until] : shunned_) {
+    wake_by(until);
+  }
+  std::erase_if(options, [&](const Option& option) {
+    return shunned_.contains(option.feed.parent) ||
+           (around.call->policy && hop_cost(around, flow_, option) == RoutePolicy::forbidden);
+  });
+  return options;
+}
+
+void Branch::appraise(Instant now, const Surroundings& around, const Downstream& downstream,
+                      Options& options) {
+  for (Option& option : options) {
+    const bool is_new = option.feed.parent != uplink_.current().parent;
+    option.arrival = option.received.latest();
+    option.arrival += is_new ? scaled(option.received.margin, margin_headroom) : Duration{};
+    option.surprise = uplink_.surprise(option.feed.parent);
+    const Appraisal appraisal =
+        downstream.appraise(around, option.feed.rate, option.arrival, option.surprise);
+    const Duration shown = option.arrival + around.transcode(option.feed.rate, wanted_);
+    option.cost = hop_cost(around, flow_, option) + to_ms(shown) * weight::per_ms;
+    option.cost -= uplink_.loyalty(option.feed);
+    if (const auto until = is_new ? around.suspect_until(now, *option.path) : std::nullopt) {
+      option.cost += weight::suspect;
+      wake_by(until);
+    }
+    option.worth = appraisal.worth - option.cost;
+    option.courted = appraisal.courted;
+    const auto toll = std::ranges::find(award_.tolls, option.feed, &Toll::feed);
+    option.toll = toll == award_.tolls.end() ? 0 : toll->amount;
+  }
+}
+
+Bid Branch::bid(const Downstream& downstream, const Options& options) const {
+  Bid bid{.current = uplink_.current(), .retiring = uplink_.retiring()};
+  bid.choices.reserve(options.size() + 1);
+  bid.choices.push_back({.worth = static_cast<float>(downstream.worth_detached())});
+  for (const Option& option : options) {
+    if (option.firm) {
+      bid.choices.push_back(
+          {option.feed, option.parent->link.way, static_cast<float>(option.worth)});
+    } else if (std::ranges::count(bid.choices, option.feed, &Choice::feed) == 0) {
+      bid.choices.push_back({option.feed, option.parent->link.way, std::nullopt});
+    }
+  }
+  return bid;
+}
+
+std::map<SurrogateId, Request> Branch::requests(Instant now, const Surroundings& around,
+                                                const Downstream& downstream,
+                                                const Options& options) {
+  const Surrogates backers = downstream.backers();
+  const Feed current = uplink_.current();
+  const double to_beat = best_firm(options, downstream.worth_detached());
+  std::map<SurrogateId, Request> all;
+  if (around.evolving()) {
+    courtship_.review(now, options, to_beat, backers);
+    wake_by(courtship_.next_due());
+  }
+  if (const SurrogateId courted = courtship_.courted(); courted != SurrogateId{}) {
+    all[courted] = {{}, make_wishes(around, downstream, options, courted, to_beat), backers};
+  }
+  if (const Feed retiring = uplink_.retiring(); retiring.attached()) {
+    all[retiring.parent].rate = retiring.rate;
+  }
+  if (const Option* option = find_firm(options, current)) {
+    const double elsewhere = around.evolving()
+                                 ? best_apart_from(options, *option, downstream.worth_detached())
+                                 : downstream.worth_detached();
+    all[current.parent] = {
+        current.rate,
+        make_wishes(around, downstream, options, current.parent, elsewhere - weight::eviction),
+        backers};
+  }
+  // Whoever has this surrogate among its backers has been counted once already.
+  for (auto& [id, request] : all) {
+    std::erase(request.backers, around.self);
+  }
+  return all;
+}
+
+void Branch::wake_by(std::optional<Instant> time) {
+  if (time && (!next_due_ || *time < *next_due_)) {
+    next_due_ = time;
+  }
+}
+
+}  // namespace vskyconf
