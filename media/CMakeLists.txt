@@ -1,5 +1,5 @@
 vskyconf_layer(media)
-target_link_libraries(vskyconf_media PUBLIC vskyconf::messages fmt Threads::Threads PRIVATE yuv)
+target_link_libraries(vskyconf_media PUBLIC vskyconf::messages fmt Threads::Threads PRIVATE isal yuv)
 vskyconf_use(vskyconf_media
   libavcodec libavformat libavutil libswscale libsrtp2 nice openssl sofia-sip-ua spdlog)
 target_compile_definitions(vskyconf_media PRIVATE

@@ -14,12 +14,14 @@ namespace vskyconf {
 inline constexpr std::uint8_t datagram_version = 1;
 
 /// Limits that `decode_datagram` enforces. A datagram that keeps them has at most
-/// `max_datagram_bytes`; with the default payload and few recipients it fits a 1400-byte packet.
+/// `max_encoded_datagram`; with the default payload and few recipients it fits a 1400-byte packet.
+inline constexpr std::size_t min_piece_bytes = 128;
 inline constexpr std::size_t max_piece_bytes = 1400;
+inline constexpr std::size_t max_parity = 32;
 inline constexpr std::size_t max_frame_bytes = 2 << 20;
 inline constexpr std::size_t max_recipients = 128;
 inline constexpr std::size_t max_missing = 64;
-inline constexpr std::size_t max_datagram_bytes = 2000;
+inline constexpr std::size_t max_encoded_datagram = 2048;
 
 /// A frame as it crosses one link. All of its packets share this.
 struct Shipment {
@@ -30,6 +32,8 @@ struct Shipment {
   /// Not zero when the frame's bytes went in the shipment that many before. This one then only adds
   /// recipients, and has one piece, which is empty.
   std::uint16_t repeats = 0;
+  /// The stream's frame rate (the paper's FR), or zero until that is known.
+  std::uint8_t fps = 0;
   /// The frame has a size but no data.
   bool modelled = false;
   /// After decoding, its frame has no data: each piece has its own.
@@ -46,8 +50,6 @@ struct Piece {
   std::shared_ptr<const Shipment> shipment;
   /// Parity from `Shipment::pieces` on.
   std::uint16_t index = 0;
-  /// It answers a request, and so is later than the link's delay explains.
-  bool resent = false;
   /// Empty where the bytes are those of the shipment's frame, or the frame is modelled.
   Bytes data;
 
@@ -63,30 +65,53 @@ struct Missing {
   std::uint16_t index = 0;
 
   bool operator==(const Missing&) const = default;
+  void fields(auto& each) { each(shipment, index); }
 };
 
-/// A ping, and what its sender has measured of the packets coming the other way.
+/// The delay of one direction of a link, as its receiver sees it.
+struct Timing {
+  /// The least of arrival minus `Datagram::sent`. The offset between the two clocks is in it, and
+  /// cancels when both directions are added.
+  Duration floor{};
+  /// The mean, above that floor.
+  Duration excess{};
+  Duration jitter{};
+  /// The slowest packets, above the mean.
+  Duration tail{};
+
+  bool operator==(const Timing&) const = default;
+  void fields(auto& each) { each(floor, excess, jitter, tail); }
+};
+
+/// What a receiver has measured of one direction of a link.
+struct Reception {
+  bool up = true;
+  /// Absent until a ping has come.
+  std::optional<Timing> timing;
+  /// Share of packets lost at random.
+  float loss = 0;
+  /// Unlimited while there is no evidence against the ceiling.
+  Kbps capacity = Kbps::unlimited();
+  /// Asks for padding that brings the link's load up to this rate. Zero is none.
+  Kbps probe{};
+
+  bool operator==(const Reception&) const = default;
+  void fields(auto& each) { each(up, timing, loss, capacity, probe); }
+};
+
+/// A ping, with what its sender has measured of the packets coming the other way.
 struct Feedback {
-  /// The `sent` of the last datagram heard, and how long ago that came. Absent until one has.
-  struct Echo {
-    Instant sent{};
-    Duration held{};
-
-    bool operator==(const Echo&) const = default;
-  };
-
-  std::optional<Echo> echo;
+  /// Counts pings, so that their loss can be told from the loss of video.
+  std::uint16_t count = 0;
+  /// Its sender has a use for the link, and is not merely answering.
+  bool wanted = false;
   /// The number that the next shipment will have, so that a lost last one is noticed.
   std::uint32_t next_shipment = 0;
-  /// The direction that its sender receives. Capacity is the whole link's, before repair.
-  LinkFigures heard;
-  /// Asks for padding that brings the link's load up to this rate for a moment. Zero is none.
-  Kbps probe{};
-  /// What repair and other calls take of the direction that its sender sends.
-  Kbps repair{};
+  Reception heard;
   std::vector<Missing> missing;
 
   bool operator==(const Feedback&) const = default;
+  void fields(auto& each) { each(count, wanted, next_shipment, heard, missing); }
 };
 
 /// Bytes of no meaning, which test whether a link has room.
@@ -97,6 +122,8 @@ struct Padding {
 };
 
 struct Datagram {
+  /// Changes when the sender opens the link anew, and all its counts start again.
+  std::uint16_t epoch = 0;
   /// Counts every datagram of one direction of one link.
   std::uint32_t number = 0;
   /// On the sender's clock.
@@ -105,6 +132,11 @@ struct Datagram {
   std::uint32_t charged = 0;
   std::variant<Feedback, Piece, Padding> body;
 };
+
+/// How far a count that wraps is ahead of another. Negative when it is behind.
+constexpr std::int32_t ahead(std::uint32_t count, std::uint32_t other) {
+  return static_cast<std::int32_t>(count - other);
+}
 
 /// What a link's capacity counts: video payload, its resends and parity, and padding.
 std::size_t charged_bytes(const Datagram& datagram);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "messages/ladder.hpp"
@@ -33,9 +34,13 @@ class DownlinkAllocator {
 
   /// The ladder, with half its lowest rung in front.
   Ladder steps_;
-  /// What was last shared out. It follows `available` down at once, and up with a delay.
+  /// What is shared out. It follows `available` down at once, and up after a while.
   Kbps budget_ = Kbps::unlimited();
-  Instant last_cut_{};
+  /// Since when there has been room for more than the budget gives.
+  std::optional<Instant> room_since_;
+  std::optional<Instant> last_rise_;
+  /// How long room must last. It grows while rises are soon taken back.
+  Duration hold_{};
 };
 
 }  // namespace vskyconf

@@ -1,0 +1,145 @@
+#include "media/overlay/capacity_meter.hpp"
+
+#include <algorithm>
+#include <utility>
+
+namespace vskyconf {
+namespace {
+
+/// The part of what got through that is offered to routes, so that the queue drains.
+constexpr double usable_part = 0.9;
+/// A further cut by less than this is noise.
+constexpr double least_cut = 0.9;
+/// Packets that were taken for lost turn up within this time if the cause was jitter.
+constexpr Duration time_to_recant = 500ms;
+constexpr Duration telling_reordering = 10ms;
+
+/// Routes need a few seconds to leave a link. Each failure doubles the pause.
+constexpr Duration shortest_probe_pause = 4s;
+constexpr Duration longest_probe_pause = 32s;
+constexpr Duration probe_step = 1s;
+/// Growth with each step. Near the old limit, the queue must not overflow in the round trip that it
+/// takes to call the probe off.
+constexpr double careful_growth = 1.05;
+constexpr double brisk_growth = 1.2;
+constexpr double careful_span = 1.4;
+/// A shaper's bucket hides a brisk ramp's excess until the ramp is this far above its rate.
+constexpr double hidden_excess = 1.5;
+/// And it hides an excess of 10% for three seconds.
+constexpr int steps_to_prove_goal = 4;
+constexpr Kbps slowest_probe = 64_kbps;
+constexpr Kbps least_enough = 1000_kbps;
+/// Loss beyond the link's usual that fails a step.
+constexpr double failing_loss = 0.08;
+/// Packets in a row that must have waited to fail a probe, without and with each 10 ms of jitter.
+constexpr int failing_waits = 2;
+
+}  // namespace
+
+bool CapacityMeter::on_datagram(Instant now, const Datagram& datagram, double loss) {
+  const auto bytes = static_cast<std::int64_t>(charged_bytes(datagram));
+  const Duration transit = now - datagram.sent;
+  const Duration queued = transit - floor_.add(now, transit);
+  note_order(now, datagram, bytes > 0);
+  const Noise noise{reordering_.get(), loss};
+
+  auto overload = drops_.on_datagram(now, datagram, bytes, noise);
+  if (bytes > 0) {
+    queued_ = std::min<Duration>(queued, 1s);
+    if (const auto full =
+            queue_.on_packet({datagram.sent, now, queued, bytes, datagram.charged}, noise)) {
+      overload = full;
+    }
+  }
+  if (probe_) {
+    probe_->delivered += bytes;
+    if (queue_.waiting() >= failing_waits + noise.reordering / 5ms) {
+      stop_probe(now);
+    }
+  }
+  if (overload) {
+    cut(now, *overload);
+  }
+  return overload.has_value();
+}
+
+void CapacityMeter::note_order(Instant now, const Datagram& datagram, bool charged) {
+  // Pings and sound may pass a queue of video, so only video counts as overtaking.
+  const Duration overtaken_by = newest_sent_.value_or(datagram.sent) - datagram.sent;
+  reordering_.add(now, std::clamp<Duration>(overtaken_by, Duration{}, 1s));
+  if (overtaken_by <= Duration{}) {
+    newest_sent_ = charged ? datagram.sent : newest_sent_;
+    offered_ = datagram.charged;
+  } else if (last_cut_ && now - last_cut_->at < time_to_recant &&
+             overtaken_by > 2 * last_cut_->reordering + telling_reordering) {
+    capacity_ = last_cut_->before;
+    last_cut_.reset();
+  }
+}
+
+void CapacityMeter::cut(Instant now, const Overload& overload) {
+  const bool again = last_cut_ && now - last_cut_->at < 2 * longest_probe_pause;
+  const bool same_trouble = last_cut_ && now - last_cut_->at < shortest_probe_pause;
+  if (!same_trouble) {
+    probe_pause_ = again ? std::min(2 * probe_pause_, longest_probe_pause) : shortest_probe_pause;
+  }
+  probe_.reset();
+  next_probe_ = now + probe_pause_;
+  const Kbps found = std::clamp(overload.delivered * usable_part, Kbps{}, Kbps::unlimited());
+  if (found < capacity_ * least_cut) {
+    const Kbps wanted = std::clamp(overload.offered, least_enough, Kbps::unlimited()) * 2;
+    enough_ = again ? std::max(enough_, wanted) : wanted;
+    last_cut_ = Cut{now, std::exchange(capacity_, found), reordering_.get()};
+  }
+}
+
+void CapacityMeter::tick(Instant now, Kbps ceiling, double loss) {
+  if (capacity_ == Kbps::unlimited()) {
+    probe_.reset();
+    return;
+  }
+  const Kbps goal = std::min({ceiling, enough_, Kbps::unlimited()});
+  if (!probe_ && now >= next_probe_) {
+    const Kbps start = std::min(std::max(capacity_, slowest_probe), goal);
+    probe_ = Probe{start, capacity_ * careful_span, 0, now, offered_};
+  } else if (probe_ && now - probe_->since >= probe_step) {
+    step_probe(now, *probe_, goal, loss);
+  }
+}
+
+void CapacityMeter::step_probe(Instant now, Probe& probe, Kbps goal, double loss) {
+  const Duration span = now - probe.since;
+  const auto offered = static_cast<double>(offered_ - probe.offered);
+  const double tolerated = failing_loss + 2 * loss + to_ms(reordering_.get()) / to_ms(span);
+  if (static_cast<double>(probe.delivered) < offered * (1 - tolerated)) {
+    stop_probe(now);
+    return;
+  }
+  if (probe.rate >= goal && ++probe.steps_at_goal >= steps_to_prove_goal) {
+    capacity_ = Kbps::unlimited();
+    probe_.reset();
+    return;
+  }
+  const Kbps carried = std::min(Kbps::of(static_cast<std::int64_t>(offered), span), probe.rate);
+  capacity_ = std::max(capacity_, carried * (1 / hidden_excess));
+  const double growth = probe.rate < probe.careful_until ? careful_growth : brisk_growth;
+  probe.rate = std::min(probe.rate * growth, goal);
+  probe.since = now;
+  probe.offered = offered_;
+  probe.delivered = 0;
+}
+
+void CapacityMeter::stop_probe(Instant now) {
+  probe_.reset();
+  probe_pause_ = std::min(2 * probe_pause_, longest_probe_pause);
+  next_probe_ = now + probe_pause_;
+}
+
+void CapacityMeter::on_outage(Instant now) {
+  queue_.reset();
+  drops_.reset();
+  probe_.reset();
+  next_probe_ = std::max(next_probe_, now + shortest_probe_pause);
+}
+
+}  // namespace vskyconf

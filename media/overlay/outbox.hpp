@@ -1,0 +1,89 @@
+#pragma once
+
+#include <map>
+#include <optional>
+#include <tuple>
+
+#include "media/overlay/numbered.hpp"
+#include "messages/datagram.hpp"
+
+namespace vskyconf {
+
+/// What a sender knows of the direction that it sends.
+struct PathAhead {
+  Duration round_trip{};
+  Duration jitter{};
+  double loss = 0;
+  /// The ceiling, or less if the receiver found less.
+  Kbps capacity = Kbps::unlimited();
+  /// The load that the receiver asks padding for.
+  Kbps probe{};
+};
+
+/// The sending half of a link: cuts frames into datagrams, and adds parity, resends and padding.
+/// Frames go at once. Repair only takes capacity that they leave.
+class Outbox {
+ public:
+  Outbox(Instant now, std::size_t piece_bytes);
+
+  void set_path(Instant now, const PathAhead& path);
+  void send(Instant now, Parcel parcel, Instant deadline);
+  void send(Instant now, Feedback feedback);
+  void resend(Instant now, const std::vector<Missing>& missing);
+
+  /// Forgets frames that are too old to repair.
+  void expire(Instant now);
+  /// Sends the padding that is due.
+  void pad(Instant now);
+  std::optional<Instant> next_padding() const;
+
+  /// What is ready for the wire. The caller empties it.
+  std::vector<DatagramPtr>& ready() { return ready_; }
+
+ private:
+  using StreamKey = std::tuple<CallId, FlowId, StreamId, bool>;
+
+  struct Sent {
+    std::shared_ptr<const Shipment> shipment;
+    Instant at{};
+    /// The shipment of the same stream before this one.
+    std::optional<std::uint32_t> previous;
+    std::uint8_t resends = 0;
+  };
+
+  struct Stream {
+    /// Its newest shipment with a payload.
+    std::uint32_t shipment = 0;
+    std::uint32_t highest_sequence = 0;
+    CallTime captured{};
+    std::uint8_t fps = 0;
+  };
+
+  std::optional<std::uint32_t> find_payload(Instant now, const Stream& stream, const Frame& frame);
+  void ship(Instant now, Shipment shipment, std::optional<std::uint32_t> previous,
+            Instant deadline);
+  void add_parity(Instant now, const std::shared_ptr<const Shipment>& shipment, Instant deadline);
+  bool affords(const Shipment& shipment, std::size_t reserve) const;
+  void refill(Instant now);
+  void emit(Instant now, decltype(Datagram::body) body);
+
+  std::size_t piece_bytes_;
+  PathAhead path_;
+  Numbered<Sent> history_;
+  std::map<StreamKey, Stream> streams_;
+
+  std::uint16_t epoch_;
+  std::uint32_t datagrams_ = 0;
+  std::uint32_t charged_ = 0;
+  std::uint16_t pings_ = 0;
+  std::vector<DatagramPtr> ready_;
+
+  /// Bytes that the link has room for, as a token bucket at its capacity.
+  std::int64_t room_ = 0;
+  /// Bytes by which the load is short of the probe.
+  std::int64_t probe_short_ = 0;
+  Instant refilled_;
+  Instant next_padding_;
+};
+
+}  // namespace vskyconf
