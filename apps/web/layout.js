@@ -7,7 +7,7 @@ export const WIDE = 16 / 9;
 /** Below this a face is too small to read, so the grid scrolls instead. */
 const NARROWEST_TILE_PX = 140;
 /** A picture fills its tile if this much of it stays in view; otherwise it gets bars. */
-const LEAST_KEPT = 0.7;
+const LEAST_KEPT = 0.55;
 /** The long side of a modest camera, against which a rung's scale is read. */
 const CAMERA_PX = 640;
 /** Stretching a picture this much does not show. */

@@ -16,6 +16,12 @@ export function findProgram(...names) {
   return names.flatMap(name => folders.map(folder => path.join(folder, name))).find(existsSync);
 }
 
+export function findChromium() {
+  const found = process.env.CHROMIUM ?? findProgram('chromium', 'chromium-browser', 'google-chrome');
+  if (!found) throw new Error('Chromium is not on PATH; install it, or name it in $CHROMIUM');
+  return found;
+}
+
 /** The link that takes `name` straight into a room. */
 export function roomLink(origin, room, name, { region, token } = {}) {
   const query = new URLSearchParams({ name, join: '1', ...(region && { region }) });
@@ -50,6 +56,18 @@ export class Person {
   /** The entries of getStats() for the newest peer connection. */
   stats() {
     return this.#sense('stats');
+  }
+
+  /** The getStats() entry for the video that this person sends, with its `codec` by name. */
+  async videoSent() {
+    const stats = await this.stats();
+    const sent = stats.find(entry => entry.type === 'outbound-rtp' && entry.kind === 'video');
+    return { ...sent, codec: stats.find(entry => entry.id === sent?.codecId)?.mimeType };
+  }
+
+  /** The tile of `other`, as a Playwright locator. */
+  tile(other) {
+    return this.page.getByRole('group', { name: other.name, exact: true });
   }
 
   /** Waits for a new frame of `other` that passes `accept`, and returns its {at, width, height}. */
@@ -157,10 +175,8 @@ class Browser {
   }
 }
 
-/** Starts Chromium ($CHROMIUM, or the one on PATH). It resolves no name but localhost and `hosts`. */
-export async function launch({ args = [], hosts = [], executablePath } = {}) {
-  executablePath ??= process.env.CHROMIUM ?? findProgram('chromium', 'chromium-browser', 'google-chrome');
-  if (!executablePath) throw new Error('Chromium is not on PATH; install it, or name it in $CHROMIUM');
+/** Starts Chromium. It resolves no name but localhost and `hosts`. */
+export async function launch({ args = [], hosts = [], executablePath = findChromium() } = {}) {
   const reachable = ['localhost', '127.*', ...hosts].map(host => `EXCLUDE ${host}`);
   const flags = [
     '--disable-gpu',
