@@ -52,6 +52,13 @@ test('the page preloads every module', () => {
   assert.deepEqual(listed.sort(), readdirSync(folder).filter(name => name.endsWith('.js')).sort());
 });
 
+/** As in a browser, an error that nobody listens for is not thrown. */
+class BrowserSocket extends WebSocket {
+  constructor(url) {
+    super(url).on('error', () => {});
+  }
+}
+
 /** A stand-in for a node that is `delayMs` away. While `frozen` it completes no WebSocket. */
 async function standInNode(t, region, delayMs) {
   const server = http.createServer((_, response) => setTimeout(() => response.end(), delayMs)).listen(0, '127.0.0.1');
@@ -67,7 +74,7 @@ async function standInNode(t, region, delayMs) {
 test('the nearest node is chosen, then the next when it freezes or drains, with no need of the gateway', async t => {
   const listed = [await standInNode(t, 'far', 600), await standInNode(t, 'near', 0), await standInNode(t, 'mid', 250)];
   const realFetch = fetch;
-  Object.assign(globalThis, { WebSocket, location: new URL('http://127.0.0.1/') });
+  Object.assign(globalThis, { WebSocket: BrowserSocket, location: new URL('http://127.0.0.1/') });
   t.mock.method(globalThis, 'fetch', (url, options) => {
     return url.startsWith('/api/') ? Response.json({ nodes: listed }) : realFetch(url, options);
   });
