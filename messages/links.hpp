@@ -58,4 +58,10 @@ struct Parcel {
 struct Datagram;
 using DatagramPtr = std::shared_ptr<const Datagram>;
 
+/// A datagram, and the node at its other end.
+struct Addressed {
+  NodeId node{};
+  DatagramPtr datagram;
+};
+
 }  // namespace vskyconf

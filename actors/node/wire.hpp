@@ -7,12 +7,6 @@
 
 namespace vskyconf {
 
-/// A datagram, and the node at its other end.
-struct Addressed {
-  NodeId node{};
-  DatagramPtr datagram;
-};
-
 /// How a node reaches others: a cluster's sockets, or modelled links. Safe on any thread, and never
 /// blocks. What cannot be sent is dropped.
 class Wire {
