@@ -1,0 +1,56 @@
+#pragma once
+
+#include <variant>
+
+#include "messages/roster.hpp"
+#include "messages/viewing.hpp"
+
+/// The letters of `Topic::session`.
+namespace vskyconf::session {
+
+/// Asks to be let in, or for a change of profile. Any member passes it on to the host.
+struct Join {
+  Member member;
+  /// On the sender's clock, for the `Ack`.
+  Instant sent{};
+  /// Never yet admitted, and so newer than any member who is the same person.
+  bool fresh = false;
+  bool passed_on = false;
+
+  void fields(auto& each) { each(member, sent, fresh, passed_on); }
+};
+
+struct Heartbeat {
+  Instant sent{};
+  /// The least D that would serve the sender's viewer.
+  Duration need{};
+
+  void fields(auto& each) { each(sent, need); }
+};
+
+struct Ack {
+  /// The `sent` of what this answers.
+  Instant echo{};
+  CallTime time{};
+  /// The D in force.
+  Duration deadline{};
+
+  void fields(auto& each) { each(echo, time, deadline); }
+};
+
+struct Refusal {
+  Dismissal reason = Dismissal::removed;
+
+  void fields(auto& each) { each(reason); }
+};
+
+/// Takes someone off the roster: the sender itself, or anyone if the sender owns the room.
+struct Leave {
+  SurrogateId whom{};
+
+  void fields(auto& each) { each(whom); }
+};
+
+using Message = std::variant<Join, Heartbeat, Ack, Refusal, Leave, Roster>;
+
+}  // namespace vskyconf::session
