@@ -1,0 +1,86 @@
+#pragma once
+
+#include <list>
+#include <map>
+#include <optional>
+#include <vector>
+
+#include "actors/transcoder/keyframe_gate.hpp"
+#include "media/codec/codec_bank.hpp"
+#include "messages/routes.hpp"
+
+namespace vskyconf {
+
+struct Delivery {
+  Address to;
+  FramePtr frame;
+};
+
+/// Gives each child of a flow, and the surrogate's own viewer, the video in the form that it needs.
+/// A recipient moves from one form to another at a keyframe of the new one, missing no frame.
+class Fanout {
+ public:
+  struct Job {
+    std::uint64_t ticket = 0;
+    std::vector<Conversion::Output> outputs;
+  };
+
+  /// The viewer's frames are addressed to `self`.
+  explicit Fanout(Address self) : self_{self} {}
+
+  void order(Instant now, const Orders& orders);
+  void viewer_codec(std::optional<Codec> only) { viewer_codec_ = only; }
+  void want_keyframe(SurrogateId by);
+
+  /// Takes the next frame. Returns what the codec bank must make of it, if anything.
+  std::optional<Job> push(Instant now, const FramePtr& frame, std::vector<Delivery>& out);
+  void finish(std::uint64_t ticket, Converted result, std::vector<Delivery>& out);
+
+  /// Whether someone waits for a keyframe of the input.
+  bool needs_keyframe() const;
+
+ private:
+  /// A rendition, or the input as it is.
+  using Form = std::optional<Rendition>;
+
+  struct Outlet {
+    Address address;
+    Kbps rate{};
+    /// What it is being sent, once it `started`.
+    Form form;
+    bool started = false;
+    bool wants_key = true;
+    /// Its frames that wait in `queue_`. Later ones must not overtake them.
+    int queued = 0;
+  };
+
+  struct Queued {
+    std::uint64_t ticket = 0;
+    FramePtr input;
+    /// Who waits for it, and the form that each should have.
+    std::vector<std::pair<SurrogateId, Form>> targets;
+    std::optional<Converted> result;
+  };
+
+  Outlet* find(SurrogateId id);
+  Form target(Instant now, const Outlet& outlet, const FrameInfo& frame) const;
+  void ask_for(Rendition rendition, bool key, Job& job);
+  void serve(Outlet& outlet, Form target, const FramePtr& input, const Converted& made,
+             std::vector<Delivery>& out) const;
+  void flush(std::vector<Delivery>& out);
+
+  Address self_;
+  std::optional<Codec> viewer_codec_;
+  /// Ordered by surrogate.
+  std::vector<Outlet> outlets_;
+  Kbps inbound_{};
+  Instant inbound_changed_{};
+  std::optional<FrameInfo> last_input_;
+  Instant last_input_at_{};
+  bool decoder_lost_ = false;
+  std::map<Rendition, KeyframeGate> gates_;
+  std::list<Queued> queue_;
+  std::uint64_t tickets_ = 0;
+};
+
+}  // namespace vskyconf

@@ -1,0 +1,127 @@
+#include "actors/transcoder/transcoder.hpp"
+
+namespace vskyconf {
+
+Transcoder::Transcoder(FlowId flow, Address self, const CallClock& clock, std::uint64_t seed)
+    : self_{self}, clock_{clock}, fanout_{self} {
+  if (source_of(flow) == self.surrogate) {
+    source_.emplace(flow, seed);
+  }
+}
+
+void Transcoder::order(Instant now, Orders orders) {
+  if (source_ && orders.inbound != orders_.inbound) {
+    source_->told(orders.inbound);
+    effects_.send_at = orders.inbound;
+    restart_due_ = true;
+    if (orders_.inbound > Kbps{}) {
+      gate_.expect(now);
+    }
+  } else if (orders.parent != orders_.parent) {
+    gate_.expect(now);  // A parent gets a keyframe for each new child.
+  }
+  orders_ = std::move(orders);
+  fanout_.order(now, orders_);
+  intake_.prefer(now, orders_.parent.node, orders_.inbound, playable_);
+  if (orders_.inbound == Kbps{} && feeder_ != orders_.parent) {
+    feeder_ = orders_.parent;
+    effects_.switched = feeder_ != Address{};
+  }
+  pass_video(now);
+}
+
+void Transcoder::arrive(Instant now, const FramePtr& frame, NodeId from) {
+  if (source_) {
+    return;
+  }
+  if (frame->is_audio()) {
+    if (audio_.is_new(*frame)) {
+      pass_audio(frame);
+    }
+    return;
+  }
+  intake_.push(now, frame, from, playable_);
+  note_feed(*frame, from);
+  pass_video(now);
+}
+
+bool Transcoder::capture(Instant now, const Capture& capture) {
+  Frame& frame = *capture.frame;
+  if (!source_) {
+    return false;
+  }
+  const bool usable = source_->stamp(frame, clock_.to_call(capture.at), clock_.to_call(now));
+  if (frame.is_audio()) {
+    pass_audio(capture.frame);
+    return true;
+  }
+  restart_due_ = !usable || (restart_due_ && !frame.key);
+  if (usable) {
+    playable_.push_back(capture.frame);
+  }
+  pass_video(now);
+  return usable;
+}
+
+void Transcoder::finish(Instant now, std::uint64_t ticket, Converted result) {
+  fanout_.finish(ticket, std::move(result), effects_.deliveries);
+  seek_keyframe(now);
+}
+
+void Transcoder::want_keyframe(Instant now, SurrogateId by) {
+  fanout_.want_keyframe(by);
+  seek_keyframe(now);
+}
+
+void Transcoder::sharing_screen(Instant now, bool sharing) {
+  if (source_ && source_->sharing_screen(sharing)) {
+    restart_due_ = true;
+    seek_keyframe(now);
+  }
+}
+
+void Transcoder::pass_audio(const FramePtr& frame) {
+  if (!source_) {
+    effects_.deliveries.push_back({self_, frame});
+  }
+  for (const Child& child : orders_.children) {
+    effects_.deliveries.push_back({child.address, frame});
+  }
+}
+
+void Transcoder::pass_video(Instant now) {
+  for (const FramePtr& frame : playable_) {
+    if (frame->key) {
+      gate_.got();
+    }
+    if (auto job = fanout_.push(now, frame, effects_.deliveries)) {
+      const Instant deadline = clock_.to_node(frame->captured + clock_.deadline());
+      effects_.jobs.push_back({job->ticket, {frame, std::move(job->outputs), deadline}});
+    }
+  }
+  playable_.clear();
+  seek_keyframe(now);
+}
+
+/// Frames name the node that sent them, not the surrogate. Two parents on one node can be told
+/// apart by their rate alone.
+void Transcoder::note_feed(const Frame& frame, NodeId from) {
+  if (feeder_ != orders_.parent && from == orders_.parent.node && intake_.has_played(frame) &&
+      (from != feeder_.node || frame.rung == orders_.inbound)) {
+    feeder_ = orders_.parent;
+    effects_.switched = true;
+  }
+}
+
+void Transcoder::seek_keyframe(Instant now) {
+  const bool broken =
+      source_ ? restart_due_ : intake_.stuck(now, clock_.to_call(now) - clock_.deadline());
+  if (orders_.inbound > Kbps{} && (broken || fanout_.needs_keyframe())) {
+    gate_.want();
+    effects_.request_keyframe = gate_.ask(now) || effects_.request_keyframe;
+  } else {
+    gate_.withdraw();
+  }
+}
+
+}  // namespace vskyconf

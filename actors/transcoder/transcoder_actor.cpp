@@ -1,0 +1,144 @@
+#include "actors/transcoder/transcoder_actor.hpp"
+
+#include "actors/role.hpp"
+#include "actors/transcoder/transcoder.hpp"
+
+namespace vskyconf {
+namespace {
+
+/// Repair on a hop has this share of D. The rest is kept for later hops and the last mile.
+constexpr double repair_share = 0.75;
+
+/// Joins the dispatches that take the same frame to the same node.
+Dispatches one_for_each_node(Dispatches dispatches) {
+  if (!std::ranges::is_sorted(dispatches, {}, &Dispatch::to)) {
+    std::ranges::stable_sort(dispatches, {}, &Dispatch::to);
+  }
+  Dispatches joined;
+  joined.reserve(dispatches.size());
+  for (Dispatch& next : dispatches) {
+    auto same = joined.rbegin();
+    while (same != joined.rend() && same->to == next.to &&
+           same->parcel.frame != next.parcel.frame) {
+      ++same;
+    }
+    if (same != joined.rend() && same->to == next.to) {
+      same->parcel.recipients.push_back(next.parcel.recipients.front());
+    } else {
+      joined.push_back(std::move(next));
+    }
+  }
+  return joined;
+}
+
+class TranscoderRole : public Role<TranscoderActor> {
+ public:
+  TranscoderRole(caf::actor_config& config, FlowId flow,
+                 std::shared_ptr<const TranscoderPorts> ports)
+      : Role{config, ports->clock_error},
+        flow_{flow},
+        ports_{std::move(ports)},
+        core_{flow, ports_->self, *ports_->clock, ports_->seed} {}
+
+  Behavior make_behavior() override {
+    return {
+        [this](const Arrival& arrival) {
+          step([&](Instant now) { core_.arrive(now, arrival.frame, arrival.from); });
+        },
+        [this](const Capture& capture) {
+          step([&](Instant now) {
+            if (core_.capture(now, capture)) {
+              ports_->captured(capture.frame);
+            }
+          });
+        },
+        [this](JobDone& done) {
+          step([&](Instant now) { core_.finish(now, done.ticket, std::move(done.result)); });
+        },
+        [this](Tick) {
+          alarm.ring();
+          step([&](Instant now) { core_.tick(now); });
+        },
+        [this](Orders& orders) { step([&](Instant now) { core_.order(now, std::move(orders)); }); },
+        [this](KeyframeWanted wanted) {
+          step([&](Instant now) { core_.want_keyframe(now, wanted.by); });
+        },
+        [this](ViewerCodec codec) { core_.viewer_codec(codec.only); },
+        [this](const Profile& profile) {
+          step([&](Instant now) { core_.sharing_screen(now, profile.sharing_screen); });
+        },
+    };
+  }
+
+ private:
+  void step(const auto& decide) {
+    const Instant now = alarm.now();
+    decide(now);
+    act(core_.effects());
+    alarm.wake_at(core_.next_due(now));
+  }
+
+  void act(TranscoderEffects& effects) {
+    deliver(effects.deliveries);
+    effects.deliveries.clear();
+    for (TranscoderEffects::Job& job : effects.jobs) {
+      convert(std::move(job));
+    }
+    effects.jobs.clear();
+    if (const auto rate = std::exchange(effects.send_at, std::nullopt)) {
+      ports_->phone->send_at(*rate);
+    }
+    if (std::exchange(effects.switched, false)) {
+      caf::anon_send(ports_->router, Switched{flow_, core_.parent().surrogate});
+    }
+    if (std::exchange(effects.request_keyframe, false)) {
+      request_keyframe();
+    }
+  }
+
+  void deliver(const std::vector<Delivery>& deliveries) {
+    Dispatches abroad;
+    for (const auto& [to, frame] : deliveries) {
+      if (to == ports_->self) {
+        caf::anon_send(ports_->masker, frame);
+      } else if (to.node == ports_->self.node) {
+        ports_->hand_over(to.surrogate, frame);
+      } else {
+        const CallClock& clock = *ports_->clock;
+        const CallTime deadline = frame->captured + scaled(clock.deadline(), repair_share);
+        abroad.push_back({to.node, {ports_->call, frame, {to.surrogate}}, clock.to_node(deadline)});
+      }
+    }
+    if (!abroad.empty() && ports_->courier) {
+      caf::anon_send(ports_->courier, one_for_each_node(std::move(abroad)));
+    }
+  }
+
+  void convert(TranscoderEffects::Job job) {
+    const auto self = caf::actor_cast<TranscoderActor>(this);
+    ports_->codecs->convert(std::move(job.conversion), [self, ticket = job.ticket](Converted made) {
+      caf::anon_send(self, JobDone{ticket, std::move(made)});
+    });
+  }
+
+  void request_keyframe() {
+    if (source_of(flow_) == ports_->self.surrogate) {
+      ports_->phone->request_keyframe();
+    } else if (core_.parent() != Address{}) {
+      ports_->request_keyframe(core_.parent(), flow_);
+    }
+  }
+
+  FlowId flow_;
+  std::shared_ptr<const TranscoderPorts> ports_;
+  Transcoder core_;
+};
+
+}  // namespace
+
+TranscoderActor spawn_transcoder(caf::actor_system& system, FlowId flow,
+                                 std::shared_ptr<const TranscoderPorts> ports) {
+  return system.spawn<TranscoderRole>(flow, std::move(ports));
+}
+
+}  // namespace vskyconf

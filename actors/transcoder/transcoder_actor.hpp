@@ -1,0 +1,34 @@
+#pragma once
+
+#include "actors/call_clock.hpp"
+#include "actors/interfaces.hpp"
+#include "actors/node/settings.hpp"
+#include "actors/surrogate/phone.hpp"
+
+namespace vskyconf {
+
+/// What all the transcoders of one surrogate are plugged into.
+struct TranscoderPorts {
+  CallId call{};
+  Address self;
+  ClockError clock_error;
+  std::uint64_t seed = 0;
+  std::shared_ptr<const CallClock> clock;
+  std::shared_ptr<CodecBank> codecs;
+  std::shared_ptr<Phone> phone;
+  MaskerActor masker;
+  RouterActor router;
+  /// Null on a node that is alone.
+  CourierActor courier;
+  /// Hands a frame to another surrogate of this node.
+  std::function<void(SurrogateId to, const FramePtr&)> hand_over;
+  std::function<void(Address parent, FlowId)> request_keyframe;
+  /// Each frame of the surrogate's own person.
+  std::function<void(const FramePtr&)> captured;
+};
+
+/// Starts the actor that passes one flow on to a surrogate's children and its viewer.
+TranscoderActor spawn_transcoder(caf::actor_system& system, FlowId flow,
+                                 std::shared_ptr<const TranscoderPorts> ports);
+
+}  // namespace vskyconf
