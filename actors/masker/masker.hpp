@@ -1,0 +1,86 @@
+#pragma once
+
+#include <optional>
+#include <queue>
+#include <unordered_map>
+
+#include "actors/call_clock.hpp"
+#include "actors/masker/arrivals.hpp"
+#include "actors/masker/playout_buffer.hpp"
+#include "actors/masker/speakers.hpp"
+#include "actors/node/observer.hpp"
+#include "actors/node/settings.hpp"
+#include "media/lastmile/allocator.hpp"
+
+namespace vskyconf {
+
+/// What a masker makes of the last half second.
+struct MaskerReview {
+  /// The least D with which every flow would be on time.
+  Duration need{};
+  std::vector<FlowId> speakers;
+};
+
+/// Releases every flow on the call's clock, so that all phones show the same moment together, and
+/// works out what its viewer asks of the routes.
+class Masker {
+ public:
+  Masker(SurrogateId self, const CallSettings& settings, const CallClock& clock);
+
+  void set_roster(const Roster& roster);
+  void set_wants(Wants wants);
+  void set_last_mile(LastMile figures);
+  void set_route(const Route& route);
+
+  /// Nothing for a flow that is not on the roster.
+  std::optional<Buffered> push(Instant now, FramePtr frame);
+  std::vector<Playout> pop_due(Instant now);
+  std::optional<Instant> next_due() const;
+
+  /// To be called once in each `review_interval`.
+  MaskerReview review();
+  static constexpr Duration review_interval = 500ms;
+
+  /// Shares the downlink out again. Returns the demands that changed.
+  std::vector<Demand> demands(Instant now);
+  /// The most that the viewer could use.
+  Kbps appetite() const;
+  ViewerStatus status() const;
+
+ private:
+  struct Flow {
+    PlayoutBuffer buffer;
+    Arrivals arrivals;
+    Route route;
+    bool paused = false;
+    std::optional<Demand> demanded;
+  };
+
+  using Turn = std::pair<CallTime, FlowId>;
+
+  void list_wants();
+  Duration lead() const;
+  Duration hold() const { return clock_.deadline() - lead(); }
+  static Duration slowest(const Flow& flow);
+
+  SurrogateId self_;
+  Ladder ladder_;
+  Duration longest_deadline_;
+  const CallClock& clock_;
+  DownlinkAllocator allocator_;
+  Wants wants_;
+  LastMile last_mile_;
+
+  std::unordered_map<FlowId, Flow> flows_;
+  /// One for each flow, in the roster's order.
+  std::vector<Want> wanted_;
+  std::priority_queue<Turn, std::vector<Turn>, std::greater<>> turns_;
+  std::vector<FramePtr> due_;
+  Speakers speakers_;
+
+  std::int64_t audio_bytes_ = 0;
+  Kbps audio_rate_{};
+  Kbps video_rate_{};
+};
+
+}  // namespace vskyconf
