@@ -19,7 +19,7 @@ class actor_system;
 namespace vskyconf {
 
 class Behaviours;
-struct NodeContext;
+class NodeContext;
 
 /// What a node is plugged into. These differ between a server, a cluster and the simulator.
 struct NodePorts {

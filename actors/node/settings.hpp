@@ -23,6 +23,9 @@ struct Trunk {
 /// The most that the host picks for D.
 inline constexpr Duration longest_deadline = 400ms;
 
+/// A frame shown no more than this after D is not seen to be out of step.
+inline constexpr Duration on_time_within = 20ms;
+
 /// How calls run. Every node of a cluster has the same.
 struct CallSettings {
   Ladder ladder{128_kbps, 256_kbps, 768_kbps};

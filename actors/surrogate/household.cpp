@@ -1,0 +1,281 @@
+#include "actors/surrogate/household.hpp"
+
+#include "actors/evolver/router.hpp"
+#include "actors/masker/masker_actor.hpp"
+#include "actors/node/context.hpp"
+#include "actors/prober/prober_actor.hpp"
+#include "actors/role.hpp"
+#include "actors/session/session_actor.hpp"
+#include "actors/transcoder/transcoder_actor.hpp"
+#include "messages/serial.hpp"
+
+namespace vskyconf {
+
+Household::Household(std::shared_ptr<NodeContext> node, const JoinRequest& request,
+                     std::shared_ptr<Phone> phone)
+    : node_{std::move(node)},
+      phone_{std::move(phone)},
+      room_{request.room},
+      call_{call_in(request.room)},
+      address_{node_->settings.id, request.id},
+      profile_{request.profile} {}
+
+std::shared_ptr<Household> Household::start(std::shared_ptr<NodeContext> node, JoinRequest request,
+                                            std::shared_ptr<Phone> phone) {
+  auto household = std::make_shared<Household>(std::move(node), request, std::move(phone));
+  household->spawn_roles(request);
+  household->node_->enter(household);
+  caf::anon_send(household->prober_, Tick{});
+  caf::anon_send(household->session_, Tick{});
+  return household;
+}
+
+void Household::spawn_roles(const JoinRequest& request) {
+  caf::actor_system& system = node_->system;
+  const NodeSettings& settings = node_->settings;
+  const std::weak_ptr self = weak_from_this();
+
+  // A host's last claim is made after the household has gone, so it must not depend on it.
+  const auto claim = [self, gateway = node_->ports.rendezvous](const HostClaim& made) {
+    if (made.closing) {
+      gateway->claim(made, [](Address /*host*/) {});
+    } else {
+      while_alive(self, &Household::claim)(made);
+    }
+  };
+  session_ =
+      spawn_session(system, settings, room_, {address_, settings.region, request.profile},
+                    {clock_, postman(Topic::session), claim, while_alive(self, &Household::publish),
+                     while_alive(self, &Household::dismissed)});
+  router_ =
+      spawn_router(system, settings, address_.surrogate,
+                   {postman(Topic::routing), while_alive(self, &Household::tell_transcoder<Orders>),
+                    while_alive(self, &Household::take_route)});
+  prober_ =
+      spawn_prober(system, settings, address_.surrogate,
+                   {node_->ports.codecs, while_alive(self, &Household::take_peers),
+                    [router = router_](TranscodeCost cost) { caf::anon_send(router, cost); }});
+  masker_ = spawn_masker(
+      system, settings, address_.surrogate,
+      {clock_, phone_, router_, session_, while_alive(self, &Household::take_buffered)});
+  transcoder_ports_ = transcoder_ports();
+}
+
+std::shared_ptr<const TranscoderPorts> Household::transcoder_ports() const {
+  return std::make_shared<const TranscoderPorts>(TranscoderPorts{
+      .call = call_,
+      .self = address_,
+      .clock_error = node_->settings.clock,
+      .seed = node_->settings.seed,
+      .clock = clock_,
+      .codecs = node_->ports.codecs,
+      .phone = phone_,
+      .masker = masker_,
+      .router = router_,
+      .courier = node_->courier,
+      .hand_over =
+          [node = node_, call = call_](SurrogateId to, const FramePtr& frame) {
+            node->hand_over(call, to, frame, node->settings.id);
+          },
+      .request_keyframe = [post = postman(Topic::keyframe)](
+                              Address parent, FlowId flow) { post(parent, encode(flow)); },
+      .captured = [](const FramePtr& /*frame*/) {},
+  });
+}
+
+std::function<void(Address, Bytes)> Household::postman(Topic topic) const {
+  return [node = node_, call = call_, from = address_, topic](Address to, Bytes body) {
+    node->post({call, from, to, topic, std::move(body)});
+  };
+}
+
+void Household::stop() {
+  std::unique_lock lock{mutex_};
+  if (std::exchange(stopped_, true)) {
+    return;
+  }
+  match_transcoders({});
+  lock.unlock();
+  dismiss(session_);
+  dismiss(prober_);
+  dismiss(router_);
+  dismiss(masker_);
+  node_->strike(*this);
+}
+
+void Household::describe(CallView& view) const {
+  const std::lock_guard lock{mutex_};
+  view.room = room_;
+  if (roster_ && std::pair{roster_->term, roster_->version} >
+                     std::pair{view.roster.term, view.roster.version}) {
+    view.roster = *roster_;
+  }
+  for (const auto& [flow, route] : routes_) {
+    if (!route.path.empty()) {
+      view.routes.push_back({address_.surrogate, route});
+    }
+  }
+}
+
+void Household::take_letter(Letter letter) {
+  switch (letter.topic) {
+    case Topic::session:
+      caf::anon_send(session_, std::move(letter));
+      break;
+    case Topic::routing:
+      caf::anon_send(router_, std::move(letter));
+      break;
+    case Topic::keyframe:
+      tell_transcoder(decode<FlowId>(letter.body).value_or(FlowId{}),
+                      KeyframeWanted{letter.from.surrogate});
+      break;
+    case Topic::chat:
+      if (const auto line = decode<ChatLine>(letter.body)) {
+        phone_->show_chat(*line);
+      }
+      break;
+    case Topic::behaviour:
+      break;
+  }
+}
+
+void Household::take_frame(const FramePtr& frame, NodeId from) const {
+  tell_transcoder(frame->flow, Arrival{frame, from});
+}
+
+void Household::take_links(const LinkStates& links) const {
+  caf::anon_send(prober_, links);
+}
+
+void Household::want(Wants wants) {
+  std::optional<Codec> only;
+  if (wants.h264 != wants.vp8) {
+    only = wants.h264 ? Codec::h264 : Codec::vp8;
+  }
+  const std::lock_guard lock{mutex_};
+  if (std::exchange(viewer_codec_.only, only) != only) {
+    for (const auto& [flow, actor] : transcoders_) {
+      caf::anon_send(actor, viewer_codec_);
+    }
+  }
+  caf::anon_send(masker_, std::move(wants));
+}
+
+void Household::update(Profile profile) {
+  {
+    const std::lock_guard lock{mutex_};
+    profile_ = profile;
+  }
+  tell_transcoder(flow_of(address_.surrogate), profile);
+  caf::anon_send(session_, std::move(profile));
+}
+
+void Household::say(std::string text) const {
+  std::unique_lock lock{mutex_};
+  const RosterPtr roster = stopped_ ? nullptr : roster_;
+  const Bytes body = encode(ChatLine{address_.surrogate, profile_.name, std::move(text)});
+  lock.unlock();
+  if (roster) {
+    const auto post = postman(Topic::chat);
+    for (const Member& member : roster->members) {
+      post(member.address, body);
+    }
+  }
+}
+
+TranscoderActor Household::transcoder(FlowId flow) const {
+  const std::lock_guard lock{mutex_};
+  const auto found = transcoders_.find(flow);
+  return found == transcoders_.end() ? TranscoderActor{} : found->second;
+}
+
+/// A neighbour who is in the call lets a newcomer in sooner than the gateway, and without it.
+void Household::claim(const HostClaim& claim) const {
+  const auto hint = [session = session_](Address host) { caf::anon_send(session, HostHint{host}); };
+  const auto insider = claim.term == 0 ? node_->insider(call_) : std::nullopt;
+  if (insider) {
+    hint(*insider);
+  } else {
+    node_->ports.rendezvous->claim(claim, hint);
+  }
+}
+
+void Household::publish(const RosterPtr& roster) {
+  {
+    const std::lock_guard lock{mutex_};
+    if (stopped_) {
+      return;
+    }
+    roster_ = roster;
+    match_transcoders(*roster);
+  }
+  caf::anon_send(router_, roster);
+  caf::anon_send(masker_, roster);
+  caf::anon_send(prober_, roster);
+  node_->follow_roster(*this, *roster);
+  phone_->show_roster(roster);
+  if (node_->ports.observer) {
+    node_->ports.observer->on_roster(call_, address_.surrogate, roster);
+  }
+}
+
+/// Keeps a transcoder for each flow of the roster, and no other. Needs the lock.
+void Household::match_transcoders(const Roster& roster) {
+  std::unordered_map<FlowId, TranscoderActor> kept;
+  for (const Member& member : roster.members) {
+    const FlowId flow = flow_of(member.id());
+    if (transcoders_.contains(flow)) {
+      kept.insert(transcoders_.extract(flow));
+    } else if (member.profile.sends) {
+      const auto& actor = kept[flow] = spawn_transcoder(node_->system, flow, transcoder_ports_);
+      caf::anon_send(actor, viewer_codec_);
+      caf::anon_send(actor, profile_);
+    }
+  }
+  for (const auto& [flow, actor] : std::exchange(transcoders_, std::move(kept))) {
+    dismiss(actor);
+    routes_.erase(flow);
+  }
+}
+
+void Household::take_peers(const PeerTablePtr& peers) const {
+  caf::anon_send(router_, peers);
+}
+
+void Household::take_route(const Route& route) {
+  {
+    const std::lock_guard lock{mutex_};
+    if (!transcoders_.contains(route.flow)) {
+      return;
+    }
+    Route& known = routes_[route.flow];
+    if (!route.path.empty() && (known.path.empty() || known.path.back() != route.path.back() ||
+                                known.rate != route.rate)) {
+      node_->route_changes.fetch_add(1, std::memory_order_relaxed);
+    }
+    known = route;
+  }
+  caf::anon_send(masker_, route);
+  if (node_->ports.observer) {
+    node_->ports.observer->on_route(call_, address_.surrogate, route);
+  }
+}
+
+void Household::take_buffered(const FramePtr& frame, const Buffered& buffered) const {
+  if (frame->is_audio()) {
+    return;
+  }
+  auto& counter =
+      buffered.slack + on_time_within >= 0ms ? node_->frames_on_time : node_->frames_late;
+  counter.fetch_add(1, std::memory_order_relaxed);
+  if (node_->ports.observer) {
+    node_->ports.observer->on_buffered(call_, address_.surrogate, buffered);
+  }
+}
+
+void Household::dismissed(Dismissal reason) {
+  stop();
+  phone_->dismiss(reason);
+}
+
+}  // namespace vskyconf
