@@ -25,6 +25,7 @@ add_subdirectory(messages)
 add_subdirectory(media)
 add_subdirectory(actors)
 add_subdirectory(apps)
+include(cmake/package.cmake)
 
 if(VSKYCONF_TESTS)
   enable_testing()
