@@ -7,14 +7,16 @@
 
 namespace vskyconf {
 
+inline Instant node_time(caf::actor_system& system, ClockError error) {
+  return error.read(std::chrono::duration_cast<Duration>(system.clock().now().time_since_epoch()));
+}
+
 /// An actor's view of its node's clock, real or virtual, and its one timer.
 class Alarm {
  public:
   Alarm(caf::local_actor* owner, ClockError error) : owner_{owner}, error_{error} {}
 
-  Instant now() const {
-    return error_.read(std::chrono::duration_cast<Duration>(clock().now().time_since_epoch()));
-  }
+  Instant now() const { return node_time(owner_->home_system(), error_); }
 
   /// Has a `Tick` sent no later than `due`. CAF cannot cancel a scheduled message, so ticks also
   /// come when nothing is due.
@@ -25,7 +27,7 @@ class Alarm {
     armed_ = due;
     // Rounding between the two clocks must not make a tick come early.
     const caf::actor_clock::time_point at{error_.true_time(*due) + 2us};
-    clock().schedule_message(
+    owner_->clock().schedule_message(
         at, owner_->ctrl(), caf::make_mailbox_element(nullptr, caf::make_message_id(), {}, Tick{}));
   }
 
@@ -39,8 +41,6 @@ class Alarm {
   }
 
  private:
-  caf::actor_clock& clock() const { return owner_->clock(); }
-
   caf::local_actor* owner_;
   ClockError error_;
   std::optional<Instant> armed_;

@@ -55,6 +55,11 @@ struct SourceLimit {
   Kbps rate{};
 };
 
+/// The least video that the phone is to send, whether or not anyone watches.
+struct SourceFloor {
+  Kbps rate{};
+};
+
 /// The gateway's answer to a claim.
 struct HostHint {
   Address host;
@@ -107,6 +112,7 @@ VSKYCONF_LOCAL_MESSAGE(Profile)
 VSKYCONF_LOCAL_MESSAGE(Removal)
 VSKYCONF_LOCAL_MESSAGE(RosterPtr)
 VSKYCONF_LOCAL_MESSAGE(Route)
+VSKYCONF_LOCAL_MESSAGE(SourceFloor)
 VSKYCONF_LOCAL_MESSAGE(SourceLimit)
 VSKYCONF_LOCAL_MESSAGE(Switched)
 VSKYCONF_LOCAL_MESSAGE(Tick)
@@ -133,7 +139,7 @@ using RouterActor =
     Takes<Letter, Tick, PeerTablePtr, Demands, Switched, RosterPtr, SourceLimit, TranscodeCost>;
 
 // One for each flow at each surrogate.
-using TranscoderActor =
-    Takes<Arrival, Capture, JobDone, Tick, Orders, KeyframeWanted, ViewerCodec, Profile>;
+using TranscoderActor = Takes<Arrival, Capture, JobDone, Tick, Orders, KeyframeWanted, ViewerCodec,
+                              Profile, SourceFloor>;
 
 }  // namespace vskyconf

@@ -1,5 +1,6 @@
 #include "actors/surrogate/household.hpp"
 
+#include "actors/behaviour/feeds.hpp"
 #include "actors/evolver/router.hpp"
 #include "actors/masker/masker_actor.hpp"
 #include "actors/node/context.hpp"
@@ -58,7 +59,26 @@ void Household::spawn_roles(const JoinRequest& request) {
   masker_ = spawn_masker(
       system, settings, address_.surrogate,
       {clock_, phone_, router_, session_, while_alive(self, &Household::take_buffered)});
+  if (node_->ports.behaviours) {
+    open_feeds();
+  }
   transcoder_ports_ = transcoder_ports();
+}
+
+void Household::open_feeds() {
+  const auto request_keyframe = [](const Household& self, FlowId flow) {
+    self.tell_transcoder(flow, KeyframeWanted{self.address_.surrogate});
+  };
+  const auto need_video = [](const Household& self, bool needed) {
+    const Kbps floor = needed ? self.node_->settings.call.ladder.back() : Kbps{};
+    self.tell_transcoder(flow_of(self.address_.surrogate), SourceFloor{floor});
+  };
+  const std::weak_ptr self = weak_from_this();
+  feeds_ = std::make_shared<Feeds>(
+      node_->system, node_->ports.behaviours,
+      BehaviourPorts{room_, address_.surrogate, node_->settings.clock, clock_,
+                     postman(Topic::behaviour), while_alive(self, request_keyframe),
+                     while_alive(self, need_video), while_alive(self, &Household::mark_recorded)});
 }
 
 std::shared_ptr<const TranscoderPorts> Household::transcoder_ports() const {
@@ -79,7 +99,12 @@ std::shared_ptr<const TranscoderPorts> Household::transcoder_ports() const {
           },
       .request_keyframe = [post = postman(Topic::keyframe)](
                               Address parent, FlowId flow) { post(parent, encode(flow)); },
-      .captured = [](const FramePtr& /*frame*/) {},
+      .captured =
+          [feeds = feeds_](const FramePtr& frame) {
+            if (feeds) {
+              feeds->offer(frame);
+            }
+          },
   });
 }
 
@@ -100,6 +125,9 @@ void Household::stop() {
   dismiss(prober_);
   dismiss(router_);
   dismiss(masker_);
+  if (feeds_) {
+    feeds_->close();
+  }
   node_->strike(*this);
 }
 
@@ -135,6 +163,9 @@ void Household::take_letter(Letter letter) {
       }
       break;
     case Topic::behaviour:
+      if (feeds_) {
+        feeds_->offer(letter);
+      }
       break;
   }
 }
@@ -162,12 +193,24 @@ void Household::want(Wants wants) {
 }
 
 void Household::update(Profile profile) {
-  {
-    const std::lock_guard lock{mutex_};
-    profile_ = profile;
+  const std::lock_guard lock{mutex_};
+  profile.recorded = profile_.recorded;
+  profile_ = std::move(profile);
+  send_profile();
+}
+
+void Household::mark_recorded(bool recorded) {
+  const std::lock_guard lock{mutex_};
+  profile_.recorded = recorded;
+  send_profile();
+}
+
+/// Needs the lock, which also keeps two changes in their order.
+void Household::send_profile() const {
+  if (const auto own = transcoders_.find(flow_of(address_.surrogate)); own != transcoders_.end()) {
+    caf::anon_send(own->second, profile_);
   }
-  tell_transcoder(flow_of(address_.surrogate), profile);
-  caf::anon_send(session_, std::move(profile));
+  caf::anon_send(session_, profile_);
 }
 
 void Household::say(std::string text) const {
@@ -214,6 +257,9 @@ void Household::publish(const RosterPtr& roster) {
   caf::anon_send(prober_, roster);
   node_->follow_roster(*this, *roster);
   phone_->show_roster(roster);
+  if (feeds_) {
+    feeds_->offer(roster);
+  }
   if (node_->ports.observer) {
     node_->ports.observer->on_roster(call_, address_.surrogate, roster);
   }
@@ -240,6 +286,9 @@ void Household::match_transcoders(const Roster& roster) {
 
 void Household::take_peers(const PeerTablePtr& peers) const {
   caf::anon_send(router_, peers);
+  if (feeds_) {
+    feeds_->offer(peers);
+  }
 }
 
 void Household::take_route(const Route& route) {
@@ -256,12 +305,18 @@ void Household::take_route(const Route& route) {
     known = route;
   }
   caf::anon_send(masker_, route);
+  if (feeds_) {
+    feeds_->offer(route);
+  }
   if (node_->ports.observer) {
     node_->ports.observer->on_route(call_, address_.surrogate, route);
   }
 }
 
 void Household::take_buffered(const FramePtr& frame, const Buffered& buffered) const {
+  if (feeds_) {
+    feeds_->offer(frame);
+  }
   if (frame->is_audio()) {
     return;
   }

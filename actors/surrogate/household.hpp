@@ -10,6 +10,7 @@
 
 namespace vskyconf {
 
+class Feeds;
 struct TranscoderPorts;
 
 /// The actors of one surrogate, and the wiring between them. It decides nothing: it starts and ends
@@ -50,6 +51,7 @@ class Household : public std::enable_shared_from_this<Household> {
 
  private:
   void spawn_roles(const JoinRequest& request);
+  void open_feeds();
   std::shared_ptr<const TranscoderPorts> transcoder_ports() const;
   std::function<void(Address, Bytes)> postman(Topic topic) const;
   TranscoderActor transcoder(FlowId flow) const;
@@ -60,6 +62,8 @@ class Household : public std::enable_shared_from_this<Household> {
   void take_peers(const PeerTablePtr& peers) const;
   void take_route(const Route& route);
   void take_buffered(const FramePtr& frame, const Buffered& buffered) const;
+  void mark_recorded(bool recorded);
+  void send_profile() const;
   void dismissed(Dismissal reason);
 
   const std::shared_ptr<NodeContext> node_;
@@ -74,6 +78,8 @@ class Household : public std::enable_shared_from_this<Household> {
   ProberActor prober_;
   RouterActor router_;
   MaskerActor masker_;
+  /// Null when the program has no behaviours.
+  std::shared_ptr<Feeds> feeds_;
   std::shared_ptr<const TranscoderPorts> transcoder_ports_;
 
   mutable std::mutex mutex_;

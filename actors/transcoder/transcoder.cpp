@@ -10,6 +10,8 @@ Transcoder::Transcoder(FlowId flow, Address self, const CallClock& clock, std::u
 }
 
 void Transcoder::order(Instant now, Orders orders) {
+  ordered_ = orders.inbound;
+  orders.inbound = std::max(ordered_, floor_);
   if (source_ && orders.inbound != orders_.inbound) {
     source_->told(orders.inbound);
     effects_.send_at = orders.inbound;
@@ -70,6 +72,7 @@ void Transcoder::finish(Instant now, std::uint64_t ticket, Converted result) {
 
 void Transcoder::want_keyframe(Instant now, SurrogateId by) {
   fanout_.want_keyframe(by);
+  restart_due_ = restart_due_ || by == self_.surrogate;
   seek_keyframe(now);
 }
 
@@ -78,6 +81,11 @@ void Transcoder::sharing_screen(Instant now, bool sharing) {
     restart_due_ = true;
     seek_keyframe(now);
   }
+}
+
+void Transcoder::keep_sending(Instant now, Kbps floor) {
+  floor_ = floor;
+  order(now, {orders_.parent, ordered_, orders_.viewer, orders_.children});
 }
 
 void Transcoder::pass_audio(const FramePtr& frame) {

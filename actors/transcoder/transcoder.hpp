@@ -42,6 +42,8 @@ class Transcoder {
   void want_keyframe(Instant now, SurrogateId by);
   void viewer_codec(std::optional<Codec> only) { fanout_.viewer_codec(only); }
   void sharing_screen(Instant now, bool sharing);
+  /// At the source: has the phone send at least this, whatever the orders.
+  void keep_sending(Instant now, Kbps floor);
 
   void tick(Instant now) { seek_keyframe(now); }
   std::optional<Instant> next_due(Instant now) const { return gate_.next_due(now); }
@@ -60,13 +62,17 @@ class Transcoder {
   /// Present at the flow's source.
   std::optional<Source> source_;
   Orders orders_;
+  /// What the evolver ordered inbound, before `floor_` raised it.
+  Kbps ordered_{};
+  Kbps floor_{};
   AudioFilter audio_;
   Intake intake_;
   Fanout fanout_;
   KeyframeGate gate_;
   /// The parent that is known to feed this surrogate.
   Address feeder_;
-  /// At the source: the phone's video cannot be used, or labelled rightly, until a keyframe.
+  /// At the source: the phone's video cannot be used, labelled rightly or followed by a behaviour
+  /// until its next keyframe.
   bool restart_due_ = false;
   std::vector<FramePtr> playable_;
   TranscoderEffects effects_;

@@ -67,6 +67,9 @@ class TranscoderRole : public Role<TranscoderActor> {
         [this](const Profile& profile) {
           step([&](Instant now) { core_.sharing_screen(now, profile.sharing_screen); });
         },
+        [this](SourceFloor floor) {
+          step([&](Instant now) { core_.keep_sending(now, floor.rate); });
+        },
     };
   }
 

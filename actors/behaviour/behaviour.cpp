@@ -1,0 +1,140 @@
+#include "actors/behaviour/behaviour.hpp"
+
+#include "actors/alarm.hpp"
+#include "actors/behaviour/feeds.hpp"
+#include "media/codec/decoder.hpp"
+#include "media/support/log.hpp"
+
+namespace vskyconf {
+namespace {
+
+/// A behaviour's notes share the links with the call's own letters, and must not crowd them out.
+constexpr std::size_t longest_note = 16 * 1024;
+constexpr int notes_per_second = 200;
+
+}  // namespace
+
+struct Behaviour::Seat {
+  /// Gives back whatever the behaviour had asked of its surrogate.
+  ~Seat() {
+    if (needs_video) {
+      feed->ports.need_video(false);
+    }
+    if (records) {
+      feed->ports.mark_recorded(false);
+    }
+  }
+
+  std::shared_ptr<Feed> feed;
+  RosterPtr roster;
+  std::map<FlowId, Decoder> decoders;
+  bool needs_video = false;
+  bool records = false;
+  CallTime counting_since{};
+  int notes = 0;
+};
+
+Behaviour::Behaviour(caf::actor_config& config)
+    : event_based_actor{config}, seat_{std::make_unique<Seat>()} {}
+
+Behaviour::~Behaviour() = default;
+
+caf::behavior Behaviour::make_behavior() {
+  set_exception_handler([this](caf::scheduled_actor* /*self*/, std::exception_ptr& thrown) {
+    const std::string name = seat_->feed ? seat_->feed->name : "";
+    try {
+      std::rethrow_exception(thrown);
+    } catch (const std::exception& failure) {
+      log::error("behaviour {} stopped: {}", name, failure.what());
+    } catch (...) {
+      log::error("behaviour {} stopped by an exception", name);
+    }
+    return caf::make_error(caf::sec::runtime_error);
+  });
+  attach_functor([this] { seat_ = std::make_unique<Seat>(); });
+  return caf::message_handler{[this](const Feeding& feeding) { take(feeding); }}.or_else(
+      handlers());
+}
+
+const std::string& Behaviour::room() const {
+  return seat_->feed->ports.room;
+}
+
+SurrogateId Behaviour::surrogate() const {
+  return seat_->feed->ports.self;
+}
+
+CallTime Behaviour::call_time() const {
+  const BehaviourPorts& ports = seat_->feed->ports;
+  return ports.clock->to_call(node_time(home_system(), ports.clock_error));
+}
+
+void Behaviour::request_keyframe(FlowId flow) {
+  seat_->feed->ports.request_keyframe(flow);
+}
+
+void Behaviour::need_video(bool needed) {
+  seat_->needs_video = needed;
+  seat_->feed->ports.need_video(needed);
+}
+
+void Behaviour::mark_recorded(bool recorded) {
+  seat_->records = recorded;
+  seat_->feed->ports.mark_recorded(recorded);
+}
+
+bool Behaviour::post(SurrogateId to, const char* type, Bytes body) {
+  if (std::chrono::abs(call_time() - seat_->counting_since) >= 1s) {
+    seat_->counting_since = call_time();
+    seat_->notes = 0;
+  }
+  const Member* member = seat_->roster ? seat_->roster->find(to) : nullptr;
+  if (member == nullptr || body.size() > longest_note || seat_->notes == notes_per_second) {
+    return false;
+  }
+  ++seat_->notes;
+  const Note note{surrogate(), seat_->feed->name, type, std::move(body)};
+  seat_->feed->ports.post(member->address, encode(note));
+  return true;
+}
+
+void Behaviour::take(const Feeding& feeding) {
+  const auto& event = feeding.event;
+  if (const auto* frame = std::get_if<FramePtr>(&event)) {
+    take_frame(*frame);
+  } else if (const auto* feed = std::get_if<std::shared_ptr<Feed>>(&event)) {
+    seat_->feed = *feed;
+    on_start();
+  } else if (const auto* roster = std::get_if<RosterPtr>(&event)) {
+    seat_->roster = *roster;
+    std::erase_if(seat_->decoders,
+                  [&](const auto& entry) { return !(*roster)->find(source_of(entry.first)); });
+    on_roster(**roster);
+  } else if (const auto* peers = std::get_if<PeerTablePtr>(&event)) {
+    on_peers(**peers);
+  } else if (const auto* route = std::get_if<Route>(&event)) {
+    on_route(*route);
+  } else if (const auto* note = std::get_if<Note>(&event)) {
+    if (const auto listener = listeners_.find(note->type); listener != listeners_.end()) {
+      listener->second(note->from, note->content);
+    }
+  } else {
+    on_stop();
+    quit();
+  }
+  --seat_->feed->waiting;
+}
+
+void Behaviour::take_frame(const FramePtr& frame) {
+  on_frame(frame);
+  if (!seat_->feed->subscription.pictures || frame->is_audio() || frame->data.empty()) {
+    return;
+  }
+  if (const Result<Picture> picture = seat_->decoders[frame->flow].decode(*frame); !picture) {
+    request_keyframe(frame->flow);
+  } else if (picture->size.pixels() > 0) {
+    on_picture(*frame, *picture);
+  }
+}
+
+}  // namespace vskyconf

@@ -1,0 +1,115 @@
+#include "actors/behaviour/feeds.hpp"
+
+#include "media/support/log.hpp"
+#include "messages/serial.hpp"
+
+namespace vskyconf {
+namespace {
+
+/// About seven seconds of one person's sound and picture.
+constexpr int most_frames = 512;
+/// Other events are small and rare, and still get through when frames no longer do.
+constexpr int most_events = 2048;
+
+}  // namespace
+
+Feeds::Feeds(caf::actor_system& system, std::shared_ptr<const Behaviours> behaviours,
+             BehaviourPorts ports)
+    : system_{system},
+      behaviours_{std::move(behaviours)},
+      ports_{std::move(ports)},
+      running_(behaviours_->entries().size()) {}
+
+void Feeds::offer(const RosterPtr& roster) {
+  const std::lock_guard lock{mutex_};
+  for (std::size_t i = 0; i < running_.size(); ++i) {
+    const Behaviours::Entry& entry = behaviours_->entries()[i];
+    if (entry.subscription.per_call && roster->host != ports_.self) {
+      end(running_[i]);
+    } else if (!running_[i].feed) {
+      start(entry, running_[i]);
+    }
+    feed(running_[i], {roster}, most_events);
+  }
+}
+
+void Feeds::offer(const PeerTablePtr& peers) {
+  const std::lock_guard lock{mutex_};
+  peers_ = peers;
+  for (const Running& running : running_) {
+    feed(running, {peers}, most_events);
+  }
+}
+
+void Feeds::offer(const Route& route) {
+  const std::lock_guard lock{mutex_};
+  for (const Running& running : running_) {
+    feed(running, {route}, most_events);
+  }
+}
+
+void Feeds::offer(const FramePtr& frame) {
+  const auto subscribed = source_of(frame->flow) == ports_.self ? &Subscription::own_frames
+                                                                : &Subscription::received_frames;
+  const std::lock_guard lock{mutex_};
+  for (const Running& running : running_) {
+    if (running.feed && running.feed->subscription.*subscribed) {
+      feed(running, {frame}, most_frames);
+    }
+  }
+}
+
+void Feeds::offer(const Letter& letter) {
+  const std::optional<Note> note = decode<Note>(letter.body);
+  const std::lock_guard lock{mutex_};
+  for (const Running& running : running_) {
+    if (note && running.feed && running.feed->name == note->behaviour) {
+      feed(running, {*note}, most_events);
+    }
+  }
+}
+
+void Feeds::close() {
+  const std::lock_guard lock{mutex_};
+  for (Running& running : running_) {
+    end(running);
+  }
+  running_.clear();
+}
+
+void Feeds::start(const Behaviours::Entry& entry, Running& running) {
+  running.feed = std::make_shared<Feed>();
+  running.feed->name = entry.name;
+  running.feed->subscription = entry.subscription;
+  running.feed->ports = ports_;
+  try {
+    // In virtual time there is one thread, and nothing that an actor does takes any time.
+    running.actor = entry.spawn(system_, system_.scheduler().detaches_utility_actors());
+  } catch (const std::exception& failure) {
+    log::error("behaviour {} could not start: {}", entry.name, failure.what());
+  } catch (...) {
+    log::error("behaviour {} could not start", entry.name);
+  }
+  feed(running, {running.feed}, most_events);
+  if (peers_) {
+    feed(running, {peers_}, most_events);
+  }
+}
+
+void Feeds::end(Running& running) {
+  if (running.actor) {
+    caf::anon_send(running.actor, Feeding{Farewell{}});
+    // For one that has stopped reading its feed.
+    caf::anon_send_exit(running.actor, caf::exit_reason::kill);
+  }
+  running = {};
+}
+
+void Feeds::feed(const Running& running, Feeding feeding, int most_waiting) {
+  if (running.actor && running.feed->waiting < most_waiting) {
+    ++running.feed->waiting;
+    caf::anon_send(running.actor, std::move(feeding));
+  }
+}
+
+}  // namespace vskyconf

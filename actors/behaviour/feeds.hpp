@@ -1,0 +1,90 @@
+#pragma once
+
+#include <atomic>
+#include <mutex>
+#include <variant>
+
+#include "actors/behaviour/behaviours.hpp"
+#include "actors/call_clock.hpp"
+#include "actors/interfaces.hpp"
+#include "actors/node/settings.hpp"
+
+namespace vskyconf {
+
+/// What a surrogate lets its behaviours know and do.
+struct BehaviourPorts {
+  std::string room;
+  SurrogateId self{};
+  ClockError clock_error;
+  std::shared_ptr<const CallClock> clock;
+  /// Posts a letter of `Topic::behaviour`.
+  std::function<void(Address to, Bytes body)> post;
+  std::function<void(FlowId)> request_keyframe;
+  std::function<void(bool)> need_video;
+  std::function<void(bool)> mark_recorded;
+};
+
+/// The body of a letter between two behaviours.
+struct Note {
+  SurrogateId from{};
+  std::string behaviour;
+  std::string type;
+  Bytes content;
+
+  void fields(auto& each) { each(from, behaviour, type, content); }
+};
+
+/// One behaviour's place in one surrogate.
+struct Feed {
+  std::string name;
+  Subscription subscription;
+  BehaviourPorts ports;
+  /// Events sent to it that it has not yet taken.
+  std::atomic<int> waiting = 0;
+};
+
+/// One event for a behaviour. The first is its feed, and the last a farewell.
+struct Feeding {
+  std::variant<std::shared_ptr<Feed>, RosterPtr, PeerTablePtr, Route, FramePtr, Note, Farewell>
+      event;
+};
+
+/// Starts, feeds and ends the behaviours of one surrogate. Safe on any thread, and never waits for
+/// a behaviour.
+class Feeds {
+ public:
+  Feeds(caf::actor_system& system, std::shared_ptr<const Behaviours> behaviours,
+        BehaviourPorts ports);
+
+  /// The first roster starts the behaviours, and each one moves those of the call.
+  void offer(const RosterPtr& roster);
+  void offer(const PeerTablePtr& peers);
+  void offer(const Route& route);
+  void offer(const FramePtr& frame);
+  void offer(const Letter& letter);
+  void close();
+
+ private:
+  struct Running {
+    caf::actor actor;
+    /// Present from its start to its end, even if it failed: a behaviour is not tried twice.
+    std::shared_ptr<Feed> feed;
+  };
+
+  void start(const Behaviours::Entry& entry, Running& running);
+  static void end(Running& running);
+  static void feed(const Running& running, Feeding feeding, int most_waiting);
+
+  caf::actor_system& system_;
+  std::shared_ptr<const Behaviours> behaviours_;
+  BehaviourPorts ports_;
+
+  std::mutex mutex_;
+  /// One for each entry of `behaviours_`, or none once closed.
+  std::vector<Running> running_;
+  PeerTablePtr peers_;
+};
+
+}  // namespace vskyconf
+
+VSKYCONF_LOCAL_MESSAGE(Feeding)

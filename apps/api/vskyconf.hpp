@@ -1,0 +1,10 @@
+#pragma once
+
+// The public API. Later releases keep working with a program that uses only what these headers
+// declare, and the plain data that it mentions. Every other header may change.
+
+#include "actors/behaviour/behaviour.hpp"
+#include "actors/evolver/route_policy.hpp"
+#include "actors/scenario/loader.hpp"
+#include "actors/world/simulated_call.hpp"
+#include "apps/command_line.hpp"
