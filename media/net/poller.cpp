@@ -27,6 +27,10 @@ void Poller::watch(int descriptor, bool writing) {
   }
 }
 
+void Poller::unwatch(int descriptor) {
+  epoll_ctl(epoll_.get(), EPOLL_CTL_DEL, descriptor, nullptr);
+}
+
 std::span<const int> Poller::wait(std::optional<Duration> at_most) {
   int timeout_ms = -1;
   if (at_most) {

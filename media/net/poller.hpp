@@ -17,6 +17,7 @@ class Poller {
 
   /// Watches for input, and for room to write if `writing`. Closing a descriptor ends its watch.
   void watch(int descriptor, bool writing = false);
+  void unwatch(int descriptor);
   /// The descriptors that are ready. The time is rounded up to a millisecond.
   std::span<const int> wait(std::optional<Duration> at_most);
   /// Ends the current wait, or else the next. Safe on any thread.

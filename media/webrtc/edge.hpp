@@ -5,6 +5,7 @@
 #include <string_view>
 #include <vector>
 
+#include "media/rtp/ports.hpp"
 #include "messages/result.hpp"
 #include "messages/viewing.hpp"
 
@@ -26,16 +27,10 @@ struct Answer {
 };
 
 /// What a browser's connection reports. Called on the edge's thread, so it must not block.
-class BrowserListener {
+class BrowserListener : public rtp::MediaListener {
  public:
-  virtual ~BrowserListener() = default;
-
   /// Media can flow. Called again whenever the browser is heard at a new address.
   virtual void on_connected() = 0;
-  /// Whole frames, each kind in order.
-  virtual void on_capture(Capture capture) = 0;
-  virtual void on_keyframe_wanted(FlowId flow) = 0;
-  virtual void on_last_mile(LastMile figures) = 0;
   /// The connection is over, for the reason given. Nothing is called after this.
   virtual void on_closed(std::string_view reason) = 0;
 };
