@@ -23,8 +23,6 @@ class Descriptor {
   }
 
   int get() const { return number_; }
-  /// Gives up ownership.
-  int release() { return std::exchange(number_, -1); }
   explicit operator bool() const { return number_ >= 0; }
 
  private:

@@ -88,7 +88,7 @@ void PacketPort::read_connection(Instant now, int descriptor, const Handler& han
     return;
   }
   Connection& connection = found->second;
-  const Route route{connection.remote, {}, descriptor};
+  const PacketRoute route{connection.remote, {}, descriptor};
   if (!connection.stream.read([&](auto packet) { handler(now, route, packet); })) {
     close(descriptor);
   } else if (connection.waits_for_room) {
@@ -96,14 +96,14 @@ void PacketPort::read_connection(Instant now, int descriptor, const Handler& han
   }
 }
 
-PacketPort::Connection* PacketPort::connection_of(const Route& route) {
+PacketPort::Connection* PacketPort::connection_of(const PacketRoute& route) {
   // A route can outlive its connection, and the descriptor pass to another.
   const auto found = connections_.find(route.stream);
   const bool same = found != connections_.end() && found->second.remote == route.remote;
   return same ? &found->second : nullptr;
 }
 
-void PacketPort::send(const Route& route, std::size_t size) {
+void PacketPort::send(const PacketRoute& route, std::size_t size) {
   if (route.stream < 0) {
     udp_.commit(size, route.remote, route.local);
   } else if (Connection* connection = connection_of(route)) {
@@ -112,7 +112,7 @@ void PacketPort::send(const Route& route, std::size_t size) {
   }
 }
 
-void PacketPort::trust(const Route& route, bool trusted) {
+void PacketPort::trust(const PacketRoute& route, bool trusted) {
   if (connection_of(route) == nullptr) {
     return;
   }

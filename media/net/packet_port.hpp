@@ -13,7 +13,7 @@ namespace vskyconf {
 /// One port number that takes packets over UDP and, for those whose UDP is blocked, over TCP.
 class PacketPort : public RouteOutput {
  public:
-  using Handler = std::function<void(Instant now, const Route&, std::span<std::uint8_t>)>;
+  using Handler = std::function<void(Instant now, const PacketRoute&, std::span<std::uint8_t>)>;
 
   /// The port's sockets are watched by `poller`, which must outlive it.
   static Result<std::unique_ptr<PacketPort>> open(const SocketAddress& address, Poller& poller);
@@ -27,8 +27,8 @@ class PacketPort : public RouteOutput {
   std::optional<Instant> next_due() const;
 
   std::span<std::uint8_t> prepare() override { return udp_.prepare(); }
-  void send(const Route& route, std::size_t size) override;
-  void trust(const Route& route, bool trusted) override;
+  void send(const PacketRoute& route, std::size_t size) override;
+  void trust(const PacketRoute& route, bool trusted) override;
   void flush();
 
  private:
@@ -40,7 +40,7 @@ class PacketPort : public RouteOutput {
 
   void accept_connection(Instant now);
   void read_connection(Instant now, int descriptor, const Handler& handler);
-  Connection* connection_of(const Route& route);
+  Connection* connection_of(const PacketRoute& route);
   void close(int descriptor);
 
   UdpSocket udp_;

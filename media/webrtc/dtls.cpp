@@ -7,6 +7,7 @@
 
 #include <array>
 
+#include "media/support/certificate.hpp"
 #include "media/support/owned.hpp"
 
 namespace vskyconf::webrtc {
@@ -16,7 +17,8 @@ constexpr long handshake_mtu = 1200;
 /// OpenSSL would first wait a second, which is a long time to look at an empty tile.
 constexpr Duration first_retransmission = 200ms;
 constexpr Duration longest_retransmission = 2s;
-constexpr long seconds_per_day = 86'400;
+/// Longer than any run.
+constexpr std::chrono::days certificate_life{3650};
 
 std::string openssl_cause() {
   const char* reason = ERR_reason_error_string(ERR_peek_last_error());
@@ -43,19 +45,6 @@ std::string fingerprint_of(const X509* certificate, const std::string& hash) {
   return text;
 }
 
-Owned<X509, X509_free> self_signed(EVP_PKEY* key) {
-  Owned<X509, X509_free> certificate{X509_new()};
-  X509* made = certificate.get();
-  X509_NAME* name = X509_get_subject_name(made);
-  X509_NAME_add_entry_by_txt(name, "CN", MBSTRING_ASC, rtp::bytes_of("WebRTC").data(), -1, -1, 0);
-  X509_set_issuer_name(made, name);
-  ASN1_INTEGER_set(X509_get_serialNumber(made), 1);
-  X509_gmtime_adj(X509_getm_notBefore(made), -seconds_per_day);
-  X509_gmtime_adj(X509_getm_notAfter(made), 3650 * seconds_per_day);
-  X509_set_pubkey(made, key);
-  return X509_sign(made, key, EVP_sha256()) > 0 ? std::move(certificate) : nullptr;
-}
-
 /// Hands each write to a `Dtls::Send`, so that datagrams keep their bounds.
 const BIO_METHOD* datagram_writer() {
   static const Owned<BIO_METHOD, BIO_meth_free> method = [] {
@@ -80,8 +69,12 @@ unsigned next_retransmission(SSL* /*ssl*/, unsigned last_micros) {
 }  // namespace
 
 Result<Certificate> Certificate::generate() {
-  const Owned<EVP_PKEY, EVP_PKEY_free> key{EVP_PKEY_Q_keygen(nullptr, nullptr, "EC", "P-256")};
-  const auto signed_key = key ? self_signed(key.get()) : nullptr;
+  const auto made = make_certificate({"WebRTC", certificate_life});
+  if (!made) {
+    return made.error();
+  }
+  const auto key = read_private_key(made->private_key);
+  const auto signed_key = read_certificate(made->certificate);
   Certificate result;
   result.context_ = {SSL_CTX_new(DTLS_method()), SSL_CTX_free};
   SSL_CTX* context = result.context_.get();

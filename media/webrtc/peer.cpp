@@ -36,7 +36,7 @@ Peer::Peer(Instant now, Commons& commons, PeerHost& host, std::shared_ptr<Browse
 Peer::~Peer() {
   shaper_.reset();
   session_.close();
-  for (const Route& route : routes_) {
+  for (const PacketRoute& route : routes_) {
     host_.unbind(route, *this);
   }
 }
@@ -57,7 +57,7 @@ void Peer::play(Instant now, const std::vector<Playout>& frames) {
   }
 }
 
-void Peer::receive(Instant now, const Route& route, rtp::Space packet) {
+void Peer::receive(Instant now, const PacketRoute& route, rtp::Space packet) {
   now_ = now;
   if (shaper_) {
     delay(shaper_->from_phone(now, packet.size()), true, route, packet);
@@ -66,7 +66,7 @@ void Peer::receive(Instant now, const Route& route, rtp::Space packet) {
   }
 }
 
-void Peer::handle(const Route& route, rtp::Space packet) {
+void Peer::handle(const PacketRoute& route, rtp::Space packet) {
   const PacketKind kind = kind_of(packet);
   if (kind == PacketKind::stun) {
     answer_check(route, packet);
@@ -82,7 +82,7 @@ void Peer::handle(const Route& route, rtp::Space packet) {
   }
 }
 
-void Peer::answer_check(const Route& route, rtp::View check) {
+void Peer::answer_check(const PacketRoute& route, rtp::View check) {
   const auto known = std::ranges::find(credentials_, ufrag_in(check), &sdp::IceCredentials::ufrag);
   const auto reply = known != credentials_.end()
                          ? reply_to_check(check, known->password, route.remote, prepare())
@@ -99,7 +99,7 @@ void Peer::answer_check(const Route& route, rtp::View check) {
   }
 }
 
-void Peer::validate(const Route& route) {
+void Peer::validate(const PacketRoute& route) {
   std::erase(routes_, route);
   if (routes_.size() == most_routes) {
     const auto oldest = routes_.begin() + (routes_.front() == chosen_ ? 1 : 0);
@@ -111,7 +111,7 @@ void Peer::validate(const Route& route) {
 }
 
 /// Media goes back the way that the browser's own comes.
-void Peer::follow(const Route& route) {
+void Peer::follow(const PacketRoute& route) {
   if (route != chosen_) {
     if (announced_ && now_ - chosen_since_ < settling_time) {
       return;
@@ -132,7 +132,7 @@ void Peer::send(std::size_t size) {
   }
 }
 
-void Peer::send_by(const Route& route, std::size_t size) {
+void Peer::send_by(const PacketRoute& route, std::size_t size) {
   if (shaper_) {
     delay(shaper_->to_phone(now_, size), false, route, prepare().first(size));
   } else {
@@ -140,7 +140,8 @@ void Peer::send_by(const Route& route, std::size_t size) {
   }
 }
 
-void Peer::delay(std::optional<Instant> until, bool inbound, const Route& route, rtp::View packet) {
+void Peer::delay(std::optional<Instant> until, bool inbound, const PacketRoute& route,
+                 rtp::View packet) {
   if (until && delayed_.size() < most_delayed) {
     delayed_.emplace(*until, Delayed{inbound, route, {packet.begin(), packet.end()}});
   }

@@ -15,10 +15,10 @@ class PeerHost {
   virtual ~PeerHost() = default;
 
   virtual rtp::Space prepare() = 0;
-  virtual void send(const Route& route, std::size_t size) = 0;
+  virtual void send(const PacketRoute& route, std::size_t size) = 0;
   /// From now on, what comes by this route is the peer's.
-  virtual void bind(const Route& route, Peer& peer) = 0;
-  virtual void unbind(const Route& route, const Peer& peer) = 0;
+  virtual void bind(const PacketRoute& route, Peer& peer) = 0;
+  virtual void unbind(const PacketRoute& route, const Peer& peer) = 0;
 };
 
 /// One browser as the edge sees it: a session under ICE-lite (RFC 8445). It answers checks, and
@@ -37,7 +37,7 @@ class Peer : private Carrier {
   const std::array<sdp::IceCredentials, 2>& credentials() const { return credentials_; }
   Session& session() { return session_; }
 
-  void receive(Instant now, const Route& route, rtp::Space packet);
+  void receive(Instant now, const PacketRoute& route, rtp::Space packet);
   /// Returns when to call again. Nothing means that it is over, and the listener has been told.
   std::optional<Instant> advance(Instant now);
 
@@ -45,20 +45,21 @@ class Peer : private Carrier {
   /// A packet on its way across the modelled last mile.
   struct Delayed {
     bool inbound = false;
-    Route route;
+    PacketRoute route;
     Bytes bytes;
   };
 
   rtp::Space prepare() override { return host_.prepare(); }
   void send(std::size_t size) override;
-  void send_by(const Route& route, std::size_t size);
-  void delay(std::optional<Instant> until, bool inbound, const Route& route, rtp::View packet);
+  void send_by(const PacketRoute& route, std::size_t size);
+  void delay(std::optional<Instant> until, bool inbound, const PacketRoute& route,
+             rtp::View packet);
   void release_delayed();
 
-  void handle(const Route& route, rtp::Space packet);
-  void answer_check(const Route& route, rtp::View check);
-  void validate(const Route& route);
-  void follow(const Route& route);
+  void handle(const PacketRoute& route, rtp::Space packet);
+  void answer_check(const PacketRoute& route, rtp::View check);
+  void validate(const PacketRoute& route);
+  void follow(const PacketRoute& route);
   std::optional<std::string> reason_to_close() const;
 
   Commons& commons_;
@@ -73,8 +74,8 @@ class Peer : private Carrier {
   Instant opened_;
   Instant last_heard_;
   /// The routes that checks have come by, the latest last.
-  std::vector<Route> routes_;
-  std::optional<Route> chosen_;
+  std::vector<PacketRoute> routes_;
+  std::optional<PacketRoute> chosen_;
   Instant chosen_since_{};
   Instant chosen_heard_{};
   bool announced_ = false;

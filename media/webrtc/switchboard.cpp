@@ -39,7 +39,7 @@ void Switchboard::open(Instant now, ConnectionId id, Order::Open& order) {
   list_ufrags(line, true);
 }
 
-void Switchboard::receive(Instant now, const Route& route, rtp::Space packet) {
+void Switchboard::receive(Instant now, const PacketRoute& route, rtp::Space packet) {
   ++commons_.counters.packets_in;
   commons_.counters.bytes_in += packet.size();
   if (Line* line = line_for(route, packet)) {
@@ -50,7 +50,7 @@ void Switchboard::receive(Instant now, const Route& route, rtp::Space packet) {
   }
 }
 
-Switchboard::Line* Switchboard::line_for(const Route& route, rtp::View packet) {
+Switchboard::Line* Switchboard::line_for(const PacketRoute& route, rtp::View packet) {
   if (kind_of(packet) == PacketKind::stun) {
     const auto found = by_ufrag_.find(ufrag_in(packet));
     return found == by_ufrag_.end() ? nullptr : found->second;
@@ -111,18 +111,18 @@ void Switchboard::remove(Line& line) {
   lines_.erase(id);
 }
 
-void Switchboard::send(const Route& route, std::size_t size) {
+void Switchboard::send(const PacketRoute& route, std::size_t size) {
   ++commons_.counters.packets_out;
   commons_.counters.bytes_out += size;
   output_.send(route, size);
 }
 
-void Switchboard::bind(const Route& route, Peer& peer) {
+void Switchboard::bind(const PacketRoute& route, Peer& peer) {
   by_route_[route] = static_cast<Line*>(&peer);
   output_.trust(route, true);
 }
 
-void Switchboard::unbind(const Route& route, const Peer& peer) {
+void Switchboard::unbind(const PacketRoute& route, const Peer& peer) {
   if (const auto found = by_route_.find(route);
       found != by_route_.end() && found->second == &peer) {
     by_route_.erase(found);

@@ -43,7 +43,7 @@ class Switchboard : private PeerHost {
   ~Switchboard() override { lines_.clear(); }
 
   void execute(Instant now, Order& order);
-  void receive(Instant now, const Route& route, rtp::Space packet);
+  void receive(Instant now, const PacketRoute& route, rtp::Space packet);
   /// Returns when to call again.
   std::optional<Instant> advance(Instant now);
 
@@ -62,12 +62,12 @@ class Switchboard : private PeerHost {
   using Alarm = std::pair<Instant, ConnectionId>;
 
   rtp::Space prepare() override { return output_.prepare(); }
-  void send(const Route& route, std::size_t size) override;
-  void bind(const Route& route, Peer& peer) override;
-  void unbind(const Route& route, const Peer& peer) override;
+  void send(const PacketRoute& route, std::size_t size) override;
+  void bind(const PacketRoute& route, Peer& peer) override;
+  void unbind(const PacketRoute& route, const Peer& peer) override;
 
   Line* find(ConnectionId id);
-  Line* line_for(const Route& route, rtp::View packet);
+  Line* line_for(const PacketRoute& route, rtp::View packet);
   void open(Instant now, ConnectionId id, Order::Open& order);
   void list_ufrags(Line& line, bool listed);
   void touch(Line& line);
@@ -75,7 +75,7 @@ class Switchboard : private PeerHost {
 
   Commons commons_;
   RouteOutput& output_;
-  std::unordered_map<Route, Line*> by_route_;
+  std::unordered_map<PacketRoute, Line*> by_route_;
   std::map<std::string, Line*, std::less<>> by_ufrag_;
   std::unordered_map<ConnectionId, Line> lines_;
   std::vector<ConnectionId> touched_;
