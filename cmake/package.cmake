@@ -3,6 +3,9 @@ add_library(vskyconf_api INTERFACE)
 add_library(vskyconf::vskyconf ALIAS vskyconf_api)
 set_target_properties(vskyconf_api PROPERTIES EXPORT_NAME vskyconf)
 target_link_libraries(vskyconf_api INTERFACE vskyconf::apps)
+target_include_directories(vskyconf_api INTERFACE
+  $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/apps/api>
+  $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}/vskyconf/apps/api>)
 
 if(NOT PROJECT_IS_TOP_LEVEL)
   return()

@@ -1,6 +1,5 @@
 # Installs the public API's headers and those that they include, and no others.
 file(GLOB waiting RELATIVE ${source_dir} ${source_dir}/apps/api/*.hpp)
-list(APPEND waiting apps/command_line.hpp)
 set(installed "")
 while(waiting)
   list(POP_FRONT waiting header)
