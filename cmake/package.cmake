@@ -47,9 +47,11 @@ with which to extend it. It links x264, and so falls under the GPL.")
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION net)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
-# Only a program that links the library needs these, so a server may leave them out.
-set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "coinor-libcbc-dev, libavcodec-dev, libavformat-dev, \
-libavutil-dev, libcaf-dev, libcereal-dev, libfmt-dev, libnice-dev, libqrencode-dev, \
-libsofia-sip-ua-dev, libspdlog-dev, libsrtp2-dev, libssl-dev, libswscale-dev, libtomlplusplus-dev, \
-libyuv-dev, prometheus-cpp-dev")
+# Only a program that links the library needs development packages, so a server may leave them out.
+# They are the build's own, less the header-only ones that no public header includes.
+file(READ .ci/packages.sh packages)
+string(REGEX MATCH "build_packages=\\([^)]*" packages "${packages}")
+string(REGEX MATCHALL "[a-z0-9-]+-dev" packages "${packages}")
+list(FILTER packages EXCLUDE REGEX "boost|cli11|jwt|nlohmann")
+list(JOIN packages ", " CPACK_DEBIAN_PACKAGE_RECOMMENDS)
 include(CPack)

@@ -20,7 +20,7 @@ class Decoder {
   Decoder& operator=(Decoder&&) noexcept;
   ~Decoder();
 
-  /// The frame's picture, not yet turned by its `rotation`. After a corrupt frame or a gap in
+  /// The frame's picture. After a corrupt frame or a gap in
   /// `sequence`, every frame is an error until the next keyframe. A stream with B-frames gives its
   /// pictures in display order, and an empty one (of no size) while the first are held back.
   Result<Picture> decode(const Frame& frame);

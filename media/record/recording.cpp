@@ -5,8 +5,8 @@
 #include <csignal>
 
 #include "media/codec/decoder.hpp"
-#include "media/record/bitstream.hpp"
 #include "media/record/file_name.hpp"
+#include "media/record/opus.hpp"
 
 namespace vskyconf {
 namespace {
@@ -125,9 +125,6 @@ Result<> Recording::write_video(const Frame& frame) {
   reel_->video_end = time + tick;
   if (auto filled = fill_silence(time - audio_patience); !filled) {
     return filled;
-  }
-  if (frame.codec == Codec::h264 && frame.rotation != Rotation::none) {
-    return reel_->file.write_video(with_orientation(frame.data, frame.rotation), time, frame.key);
   }
   return reel_->file.write_video(frame.data, time, frame.key);
 }

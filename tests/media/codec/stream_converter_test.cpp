@@ -67,7 +67,7 @@ INSTANTIATE_TEST_SUITE_P(, BetweenCodecs,
                                           testing::Values(Codec::h264, Codec::vp8)));
 
 TEST_P(BetweenCodecs, EachRungShowsThePictureAtItsSizeAndKeepsItsStamps) {
-  camera.info.rotation = Rotation::quarter;
+  camera.info.first_mile = 30ms;
   const std::map<Kbps, PictureSize> sizes{
       {128_kbps, {160, 88}}, {256_kbps, {240, 132}}, {768_kbps, {320, 176}}};
   std::map<Kbps, Decoder> viewers;
@@ -76,8 +76,8 @@ TEST_P(BetweenCodecs, EachRungShowsThePictureAtItsSizeAndKeepsItsStamps) {
     for (const auto& [rate, size] : sizes) {
       const FramePtr frame = make(input, at(rate));
       ASSERT_TRUE(frame);
-      EXPECT_EQ(std::tie(frame->flow, frame->captured, frame->media_time, frame->rotation),
-                std::tie(input->flow, input->captured, input->media_time, input->rotation));
+      EXPECT_EQ(std::tie(frame->flow, frame->captured, frame->media_time, frame->first_mile),
+                std::tie(input->flow, input->captured, input->media_time, input->first_mile));
       EXPECT_EQ((Rendition{frame->rung, frame->codec}), at(rate));
       EXPECT_NE(frame->stream, input->stream);
       EXPECT_EQ(frame->size, frame->data.size());

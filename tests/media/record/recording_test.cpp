@@ -8,8 +8,8 @@
 
 #include "media/codec/av.hpp"
 #include "media/codec/clip.hpp"
-#include "media/record/bitstream.hpp"
 #include "media/record/file_name.hpp"
+#include "media/record/opus.hpp"
 #include "tests/support/test_camera.hpp"
 
 namespace vskyconf {
@@ -195,17 +195,6 @@ TEST_F(Recorded, AChangeOfCodecStartsASecondFile) {
   ASSERT_TRUE(send(400ms));
   EXPECT_EQ(play().pictures.size(), 10);
   EXPECT_EQ(Played{first}.pictures.size(), 25);
-}
-
-TEST_F(Recorded, APhoneOnItsSidePlaysUpright) {
-  camera.info.rotation = Rotation::quarter;
-  const Frame frame = *camera.next();
-  ASSERT_TRUE(recording.write(frame));
-  EXPECT_EQ(play().pictures.size(), 1);
-  const std::string probe =
-      "ffprobe -v error -show_frames 'file:" + recording.path().string() + "'";
-  // ffprobe counts anticlockwise.
-  EXPECT_EQ(std::system((probe + " | grep -qx rotation=-90").c_str()), 0);
 }
 
 TEST_F(Recorded, AFailedWriteEndsItWithOneErrorAndAFileThatPlays) {

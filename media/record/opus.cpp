@@ -1,4 +1,4 @@
-#include "media/record/bitstream.hpp"
+#include "media/record/opus.hpp"
 
 #include <array>
 
@@ -23,14 +23,6 @@ Duration opus_duration(const Bytes& packet) {
 const Bytes& opus_silence() {
   static const Bytes packet{0xf8, 0xff, 0xfe};
   return packet;
-}
-
-Bytes with_orientation(const Bytes& frame, Rotation rotation) {
-  // SEI 47: three flags, the anticlockwise turn in 16 bits, "until the next one", and padding.
-  const int quarters = (4 - static_cast<int>(rotation)) % 4;
-  Bytes turned{0, 0, 0, 1, 6, 47, 3, static_cast<std::uint8_t>(quarters << 3), 0, 0x09, 0x80};
-  turned.insert(turned.end(), frame.begin(), frame.end());
-  return turned;
 }
 
 }  // namespace vskyconf
