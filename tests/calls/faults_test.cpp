@@ -1,0 +1,87 @@
+#include "tests/calls/calls.hpp"
+
+namespace vskyconf {
+namespace {
+
+/// Each of these examples has its fault at 20 s.
+class Fault : public testing::TestWithParam<std::string> {};
+
+TEST_P(Fault, FreezesNobodyForASecond) {
+  SimulatedCall call{example(GetParam()), {.count_from = 10s}};
+  call.run_for(40s);
+
+  expect_no_freeze_over(1s, call.report());
+}
+
+TEST_P(Fault, IsForgottenTenSecondsLater) {
+  SimulatedCall call{example(GetParam()), {.count_from = 30s}};
+  call.run_to_end();
+
+  const CallReport report = call.report();
+  EXPECT_GE(report.on_time_share(), nearly_all);
+  for (const PairReport& pair : report.pairs) {
+    EXPECT_NEAR(to_ms(pair.median_delay.value_or(0s)), 400, 15) << pair.from << " to " << pair.to;
+  }
+  if (GetParam() != "crash") {
+    EXPECT_GE(call.pair("bo", "ana").mean_kbps, 700);
+  }
+}
+
+INSTANTIATE_TEST_SUITE_P(Examples, Fault, testing::Values("jitter", "blackout", "squeeze", "crash"),
+                         [](const auto& test) { return test.param; });
+
+TEST(Loss, OfOnePacketInFiftyIsRepaired) {
+  SimulatedCall call{example("lossy")};
+  call.run_to_end();
+
+  EXPECT_GE(call.report().on_time_share(), 0.99);
+}
+
+TEST(WeakPhone, GetsWhatItsDownlinkTakesAndNobodyElsePays) {
+  SimulatedCall call{example("thin-phone"), {.count_from = 24s}};
+  call.run_for(60s);
+
+  for (const char* sender : {"ana", "bo", "cy", "di", "flo"}) {
+    EXPECT_GE(call.pair(sender, "ed").on_time_share(), 0.99) << sender;
+  }
+  EXPECT_GE(call.pair("bo", "ana").mean_kbps, 730);
+
+  call.run_for(15s);
+  call.restart_count();
+  call.run_for(15s);
+  EXPECT_GE(call.pair("bo", "ed").mean_kbps, 700);
+}
+
+TEST(WeakPhone, SendsWhatItsUplinkTakes) {
+  SimulatedCall call{six_people()};
+  call.run_for(10s);
+
+  call.change(UserChange{.user = "bo", .uplink = 450_kbps});
+  call.run_for(5s);
+  call.restart_count();
+  call.run_for(20s);
+  EXPECT_GE(call.pair("bo", "ana").on_time_share(), 0.99);
+  EXPECT_NEAR(call.pair("bo", "ana").mean_kbps, 256, 20);
+
+  call.change(UserChange{.user = "bo", .uplink = 2000_kbps});
+  call.run_for(20s);
+  EXPECT_EQ(edge_into(call.report(), "bo", "ana").rate, 768_kbps);
+}
+
+TEST(WeakPhone, InAMovingCarKeepsItsLargeTile) {
+  const auto file = shared_file("scenarios/calls/lte.toml");
+  if (!file) {
+    GTEST_SKIP() << "needs a trace that the repository does not hold";
+  }
+  SimulatedCall call{*load_scenario(*file), {.count_from = 5s}};
+  call.run_to_end();
+
+  EXPECT_LE(to_ms(call.pair("bo", "ed").longest_freeze), 3000);
+  EXPECT_GE(call.pair("bo", "ed").mean_kbps, 450);
+  CallReport others = call.report();
+  std::erase_if(others.pairs, [](const PairReport& pair) { return pair.to == "ed"; });
+  EXPECT_GE(others.on_time_share(), nearly_all);
+}
+
+}  // namespace
+}  // namespace vskyconf
