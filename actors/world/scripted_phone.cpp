@@ -3,6 +3,14 @@
 #include <algorithm>
 
 namespace vskyconf {
+namespace {
+
+// Opus speech at 32 kbps, 20 dB below full scale.
+constexpr Duration speech_interval = 20ms;
+constexpr std::uint32_t speech_bytes = 80;
+constexpr std::uint8_t speech_level = 20;
+
+}  // namespace
 
 ScriptedPhone::ScriptedPhone(World& world, std::size_t user, Camera camera)
     : world_{world},
@@ -93,13 +101,40 @@ void ScriptedPhone::take_picture() {
   }
 }
 
+void ScriptedPhone::talk(Duration span) {
+  talking_until_ = world_.time.now() + span;
+  if (!sound_due_) {
+    take_sound();
+  }
+}
+
+void ScriptedPhone::take_sound() {
+  const Duration now = world_.time.now();
+  sound_due_ = surrogate_ && now < talking_until_;
+  if (!sound_due_) {
+    return;
+  }
+  const FrameInfo info{.sequence = audio_sequence_++,
+                       .codec = Codec::opus,
+                       .key = true,
+                       .media_time = static_cast<std::uint32_t>(48 * now / 1ms),
+                       .audio_level = speech_level,
+                       .size = speech_bytes};
+  across([this, info, now] { surrogate_->capture({std::make_shared<Frame>(Frame{info}), on_node(now)}); });
+  world_.time.after(speech_interval, [this] { take_sound(); });
+}
+
+Instant ScriptedPhone::on_node(Duration time) const {
+  return person().clock.read(world_.time.origin() + time);
+}
+
 void ScriptedPhone::hand_over(const FramePtr& frame) {
   if (surrogate_) {
     const Duration captured =
         world_.tally.shutter(user_).time_of_media(frame->media_time, world_.time.now());
     // The camera made it for this surrogate alone, which fills in the rest.
     surrogate_->capture({std::const_pointer_cast<Frame>(frame),
-                         person().clock.read(world_.time.origin() + captured)});
+                         on_node(captured)});
   }
 }
 
@@ -110,7 +145,9 @@ void ScriptedPhone::play(std::vector<Playout> frames) {
     }
     for (Playout& each : frames) {
       const Duration due = person().clock.true_time(each.due) - world_.time.origin();
-      downlink_.push({std::move(each.frame), due, each.due - each.captured});
+      if (!each.frame->is_audio()) {
+ downlink_.push({std::move(each.frame), due, each.due - each.captured});
+}
     }
     downlink_.drain();
   });

@@ -21,6 +21,8 @@ class ScriptedPhone final : public Phone {
   std::unique_ptr<Surrogate> hang_up();
   /// Sends the user's present wants over the last mile.
   void send_wants();
+  /// Sends modelled speech from now, for this long. It takes none of the last mile's capacity.
+  void talk(Duration span);
 
   void play(std::vector<Playout> frames) override;
   void request_keyframe() override;
@@ -32,7 +34,10 @@ class ScriptedPhone final : public Phone {
   PacedLeg::Ports downlink_ports();
   const User& person() const { return world_.scenario.users[user_]; }
   Wants wants() const;
+  /// What the node's clock reads at a true time.
+  Instant on_node(Duration time) const;
   void take_picture();
+  void take_sound();
   void hand_over(const FramePtr& frame);
 
   /// Does something at the far end of the last mile, unless the phone has hung up by then.
@@ -48,6 +53,9 @@ class ScriptedPhone final : public Phone {
   std::int64_t next_picture_ = 0;
   Kbps rate_{};
   bool key_due_ = true;
+  std::uint32_t audio_sequence_ = 0;
+  Duration talking_until_{};
+  bool sound_due_ = false;
 };
 
 }  // namespace vskyconf

@@ -62,6 +62,13 @@ void SimulatedCall::crash(std::string_view user) {
   parts_->director.crash(parts_->director.user_named(user));
 }
 
+void SimulatedCall::talk(std::string_view user, Duration span) {
+  // As a task, it comes after any join that is due now.
+  parts_->time.after({}, [this, span, user = parts_->director.user_named(user)] {
+    parts_->carrier->talk(user, span);
+  });
+}
+
 void SimulatedCall::change(const Change& change) {
   parts_->director.apply(change);
 }

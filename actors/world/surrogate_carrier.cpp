@@ -67,6 +67,12 @@ void SurrogateCarrier::changed(std::size_t user) {
   seats_[user].phone->send_wants();
 }
 
+void SurrogateCarrier::talk(std::size_t user, Duration span) {
+  if (world_.present[user]) {
+    seats_[user].phone->talk(span);
+  }
+}
+
 std::vector<std::size_t> SurrogateCarrier::hosts() const {
   std::vector<std::size_t> hosts = world_.people_present();
   std::erase_if(hosts, [&](std::size_t user) {

@@ -25,6 +25,7 @@ class SurrogateCarrier final : public Carrier, private Observer {
   void leave(std::size_t user) override;
   void crash(std::size_t user) override;
   void changed(std::size_t user) override;
+  void talk(std::size_t user, Duration span) override;
   std::vector<std::size_t> hosts() const override;
   ControlTraffic control_traffic() const override;
   void shut_down() override;

@@ -17,7 +17,7 @@ struct Showing {
   Duration deadline{};
   std::uint32_t bytes = 0;
 
-  bool on_time() const { return shown <= captured + deadline + 20ms; }
+  bool on_time() const { return shown <= captured + deadline + on_time_within; }
 };
 
 /// Counts what every phone shows of every camera, in memory that does not grow with time.

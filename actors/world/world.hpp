@@ -48,6 +48,7 @@ class Carrier {
   virtual void crash(std::size_t user) = 0;
   /// The user's wants or last mile changed.
   virtual void changed(std::size_t user) = 0;
+  virtual void talk(std::size_t /*user*/, Duration /*span*/) {}
 
   /// Everyone present who acts as the host, the one with the best claim first.
   virtual std::vector<std::size_t> hosts() const = 0;
