@@ -120,7 +120,9 @@ void ScriptedPhone::take_sound() {
                        .media_time = static_cast<std::uint32_t>(48 * now / 1ms),
                        .audio_level = speech_level,
                        .size = speech_bytes};
-  across([this, info, now] { surrogate_->capture({std::make_shared<Frame>(Frame{info}), on_node(now)}); });
+  across([this, info, now] {
+    surrogate_->capture({std::make_shared<Frame>(Frame{info}), on_node(now)});
+  });
   world_.time.after(speech_interval, [this] { take_sound(); });
 }
 
@@ -133,8 +135,7 @@ void ScriptedPhone::hand_over(const FramePtr& frame) {
     const Duration captured =
         world_.tally.shutter(user_).time_of_media(frame->media_time, world_.time.now());
     // The camera made it for this surrogate alone, which fills in the rest.
-    surrogate_->capture({std::const_pointer_cast<Frame>(frame),
-                         on_node(captured)});
+    surrogate_->capture({std::const_pointer_cast<Frame>(frame), on_node(captured)});
   }
 }
 
@@ -146,8 +147,8 @@ void ScriptedPhone::play(std::vector<Playout> frames) {
     for (Playout& each : frames) {
       const Duration due = person().clock.true_time(each.due) - world_.time.origin();
       if (!each.frame->is_audio()) {
- downlink_.push({std::move(each.frame), due, each.due - each.captured});
-}
+        downlink_.push({std::move(each.frame), due, each.due - each.captured});
+      }
     }
     downlink_.drain();
   });
