@@ -16,8 +16,10 @@ struct FrontContext {
   Seats seats;
   /// How many refusals of each code were given.
   std::map<std::string, std::uint64_t> refusals;
-  /// Last, as the connections that it destroys use the rest.
+  /// The connections that it destroys use the members above.
   std::unique_ptr<http::Loop> loop = http::Loop::start();
+  /// People whose media goes on after the gateway that relayed their socket has failed.
+  std::set<std::shared_ptr<Occupant>> stranded;
 
   /// Each counts the refusal, and puts it in the form that the other end reads.
   http::Response refuse(const Refusal& refusal);

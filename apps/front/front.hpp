@@ -37,7 +37,6 @@ struct LocalNode {
   std::shared_ptr<CodecBank> codecs;
   /// The most people that it takes.
   std::size_t capacity = 0;
-  bool recording = false;
   /// When it is set, it places each person, and `node` is unused.
   Emulation* emulation = nullptr;
 };

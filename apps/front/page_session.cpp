@@ -13,21 +13,26 @@ namespace {
 constexpr Allowance message_allowance{50, 200};
 /// Lets a page in the largest room make an offer a second.
 constexpr Allowance byte_allowance{1e6, 8e6};
-/// For what reaches everyone in the room. It is faster than people type or tap.
+/// These reach everyone in the room. They are faster than people type and tap.
 constexpr Allowance chat_allowance{2, 10};
+constexpr Allowance state_allowance{10, 40};
+
+Refusal too_fast() {
+  return {429, "too_fast", "This page sent too much, too fast."};
+}
 
 class PageSession final : public http::SocketListener,
                           public Occupant,
                           public std::enable_shared_from_this<PageSession> {
  public:
-  PageSession(FrontContext& front, bool invites) : front_{front}, invites_{invites} {}
+  PageSession(FrontContext& front, PageTerms terms) : front_{front}, terms_{terms} {}
 
   void on_open(std::shared_ptr<http::Socket> socket) override { socket_ = std::move(socket); }
 
   void on_message(std::string_view text) override {
     const Instant now = steady_now();
     if (!messages_.spend(now) || !bytes_.spend(now, static_cast<double>(text.size()))) {
-      return hear(Refusal{429, "too_fast", "This page sent too much, too fast."});
+      return hear(too_fast());
     }
     if (!seat_) {
       return join(text);
@@ -37,7 +42,11 @@ class PageSession final : public http::SocketListener,
 
   void on_close(std::string_view reason) override {
     log::debug("a page's socket closed: {}", reason);
-    seat_.reset();
+    if (terms_.relayed && seat_ && seat_->connected()) {
+      front_.stranded.insert(shared_from_this());
+    } else {
+      seat_.reset();
+    }
   }
 
   void on_event(const SeatEvent& event) override {
@@ -67,7 +76,7 @@ class PageSession final : public http::SocketListener,
     // It ends with the joiner's own, so that nobody can renew an invitation by passing it on.
     const Invitation shared{request.room, Role::guest, invitation.expires};
     socket_->send(to_page::welcome({seat_->id(), seat_->node_settings().region, profile.owner,
-                                    invites_ ? front_.gate.sign(shared) : "", ladder()}));
+                                    terms_.invites ? front_.gate.sign(shared) : "", ladder()}));
   }
 
   void obey(const Refusal& refusal) { front_.refuse(*socket_, refusal, false); }
@@ -76,7 +85,6 @@ class PageSession final : public http::SocketListener,
   }
   void obey(from_page::Tiles tiles) { seat_->ask_for(std::move(tiles)); }
   void obey(from_page::Uplink uplink) { seat_->surrogate().can_send(uplink.rate); }
-  void obey(from_page::State state) { seat_->set_state(state); }
   void obey(from_page::Ping /*ping*/) { socket_->send(to_page::pong); }
 
   void obey(from_page::Offer offer) {
@@ -85,6 +93,10 @@ class PageSession final : public http::SocketListener,
       return obey(Refusal{400, "bad_offer", sdp.error().message});
     }
     socket_->send(to_page::answer(*sdp));
+  }
+
+  void obey(from_page::State state) {
+    states_.spend(steady_now()) ? seat_->set_state(state) : hear(too_fast());
   }
 
   void obey(from_page::Chat chat) {
@@ -117,24 +129,26 @@ class PageSession final : public http::SocketListener,
 
   void hear(const Refusal& end) {
     seat_.reset();
+    front_.stranded.erase(shared_from_this());
     front_.refuse(*socket_, end, true);
   }
 
   const Ladder& ladder() const { return seat_->node_settings().call.ladder; }
 
   FrontContext& front_;
-  bool invites_;
+  PageTerms terms_;
   std::shared_ptr<http::Socket> socket_;
   std::shared_ptr<Seat> seat_;
   Allowance messages_ = message_allowance;
   Allowance bytes_ = byte_allowance;
+  Allowance states_ = state_allowance;
   Allowance chats_ = chat_allowance;
 };
 
 }  // namespace
 
-std::shared_ptr<http::SocketListener> make_page_session(FrontContext& front, bool invites) {
-  return std::make_shared<PageSession>(front, invites);
+std::shared_ptr<http::SocketListener> make_page_session(FrontContext& front, PageTerms terms) {
+  return std::make_shared<PageSession>(front, terms);
 }
 
 }  // namespace vskyconf

@@ -86,6 +86,7 @@ class PageEnd final : public http::SocketListener {
   void on_close(std::string_view /*reason*/) override {
     ends_->page_closed = true;
     if (ends_->node) {
+      ends_->node->send(R"({"type":"leave"})");
       ends_->node->close();
     }
   }
@@ -115,7 +116,7 @@ std::string relay_path(NodeId node) {
 std::shared_ptr<http::SocketListener> make_socket_relay(FrontContext& front,
                                                         const NodeOffer& node) {
   // A node on the gateway's own loopback has no sign-in, and would give no invitation unasked.
-  const char* const target = front.gate.sign_in() ? "/ws?invites=1" : "/ws";
+  const std::string target = fmt::format("/ws?relayed=true&invites={}", front.gate.sign_in());
   return std::make_shared<PageEnd>(front, errand_to(front, node, target));
 }
 

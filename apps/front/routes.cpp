@@ -99,8 +99,11 @@ void Routes::add_api() {
 
 void Routes::add_node() {
   add("GET", "/ws", [this](const Match& m) {
-    const bool asked = !http::query_value(m.request.target, "invites").empty();
-    accept_socket(m, make_page_session(front_, front_.gate.sign_in() || asked));
+    const auto says = [&](auto word) {
+      return http::query_value(m.request.target, word) == "true";
+    };
+    const PageTerms terms{front_.gate.sign_in() || says("invites"), says("relayed")};
+    accept_socket(m, make_page_session(front_, terms));
   });
   add_whip([this](const Match& m) { whip_.publish(m.names[0], m.request, m.respond); },
            [this](const Match& m) {

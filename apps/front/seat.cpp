@@ -120,7 +120,6 @@ std::variant<std::shared_ptr<Seat>, Refusal> Seats::take(const LocalNode& local,
   if (draining_ || (!has_room(local) && own_seats != 1)) {
     return node_full();
   }
-  profile.recorded = local.recording && profile.sends;
   const JoinRequest request{room, random_surrogate_id(), std::move(profile)};
   auto seat = std::make_shared<Seat>(*this, request, std::move(occupant));
   seat->open(local, loop);

@@ -30,6 +30,7 @@ class Seat : public std::enable_shared_from_this<Seat> {
   SurrogateId id() const { return request_.id; }
   const Profile& profile() const { return request_.profile; }
   const NodeSettings& node_settings() const { return node_->settings(); }
+  bool connected() const { return screen_.connected; }
   Surrogate& surrogate() { return *surrogate_; }
 
   /// Returns the answer's SDP.
