@@ -1,0 +1,89 @@
+#pragma once
+
+#include <functional>
+#include <mutex>
+#include <thread>
+#include <unordered_map>
+
+#include "media/net/poller.hpp"
+#include "media/net/udp_socket.hpp"
+#include "media/overlay/seal.hpp"
+#include "messages/links.hpp"
+
+namespace vskyconf {
+
+/// Totals since the transport opened.
+struct UdpCounters {
+  std::uint64_t sent = 0;
+  std::uint64_t received = 0;
+  /// Dropped on the way out: to an unknown node, too long, or for want of room.
+  std::uint64_t unsent = 0;
+  /// Dropped on the way in: junk, or in the name of no known node.
+  std::uint64_t strangers = 0;
+  std::uint64_t forged = 0;
+  std::uint64_t replayed = 0;
+  /// Sealed by a known node, but not a datagram.
+  std::uint64_t malformed = 0;
+};
+
+/// Carries one node's datagrams to others, sealed, on one port and one thread. Safe on any thread.
+class UdpTransport {
+ public:
+  /// Called on the transport's thread. Each datagram's `node` is its sender.
+  using Receiver = std::function<void(std::vector<Addressed>)>;
+
+  /// Port zero picks a free one.
+  static Result<std::unique_ptr<UdpTransport>> open(NodeId self, const SocketAddress& address);
+  UdpTransport(NodeId self, UdpSocket socket, Poller poller);
+  ~UdpTransport();
+
+  const SocketAddress& address() const { return socket_.address(); }
+  const PublicKey& public_key() const { return keyring_.public_key(); }
+
+  void start(Receiver receiver);
+  /// The receiver is not called after this, and nothing more is sent.
+  void stop();
+
+  /// Packets go to `address` alone, but are known by their seal wherever they come from.
+  void meet(NodeId node, const SocketAddress& address, const PublicKey& key);
+  void forget(NodeId node);
+
+  /// Never blocks.
+  void send(std::vector<Addressed> datagrams);
+  UdpCounters counters() const;
+
+ private:
+  /// A node to meet or, with no address, to forget.
+  struct Introduction {
+    NodeId node{};
+    SocketAddress address;
+    PublicKey key{};
+  };
+
+  struct Work {
+    std::vector<Introduction> introductions;
+    std::vector<Addressed> datagrams;
+  };
+
+  void run(const std::stop_token& stop, const Receiver& receiver);
+  void introduce(const Introduction& peer);
+  void transmit(const Addressed& item);
+  std::vector<Addressed> collect();
+
+  // The thread's own.
+  UdpSocket socket_;
+  Poller poller_;
+  Keyring keyring_;
+  std::unordered_map<NodeId, SocketAddress> addresses_;
+  Bytes plain_;
+  UdpCounters tally_;
+
+  mutable std::mutex mutex_;
+  Work waiting_;
+  UdpCounters published_;
+  std::uint64_t overflowed_ = 0;
+
+  std::jthread thread_;
+};
+
+}  // namespace vskyconf
