@@ -1,0 +1,14 @@
+#pragma once
+
+#include <vector>
+
+#include "apps/front/sample.hpp"
+#include "media/overlay/udp_transport.hpp"
+
+namespace vskyconf {
+
+/// What a cluster adds to each process's `/metrics`.
+Sample refused_callers_sample(std::uint64_t count);
+std::vector<Sample> overlay_samples(const UdpCounters& counters);
+
+}  // namespace vskyconf
