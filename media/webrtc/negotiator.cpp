@@ -208,15 +208,19 @@ void Negotiator::name_sources(const std::vector<Slot>& slots) {
       identity = {{next_ssrc_, next_ssrc_ + 1}, fmt::format("stream-{}", place)};
       next_ssrc_ += 2;
     }
-    for (const Slot& slot : slots) {
-      const bool named = slot.audio_mid == section.mid || slot.video_mid == section.mid;
-      if (named && !slot.audio_mid.empty() && !slot.video_mid.empty()) {
-        identity.stream = "slot-" + slot.audio_mid;
-      }
-    }
     const bool has_rtx = std::ranges::any_of(
         section.formats, [](const sdp::Format& format) { return format.is("rtx"); });
     section.sources = {identity.sources.media, has_rtx ? identity.sources.rtx : 0};
+  }
+  for (sdp::Section& section : local_.sections) {
+    if (!section.direction.sends) {
+      continue;
+    }
+    Identity& identity = identities_[{section.kind, section.mid}];
+    if (const auto slot = std::ranges::find(slots, section.mid, &Slot::video_mid);
+        slot != slots.end() && identities_.contains({"audio", slot->audio_mid})) {
+      identity.stream = identities_[{"audio", slot->audio_mid}].stream;
+    }
     section.stream = identity.stream;
   }
 }

@@ -1,0 +1,186 @@
+#include "apps/client/crowd.hpp"
+
+#include <thread>
+
+#include "media/support/clock.hpp"
+
+namespace vskyconf::client {
+namespace {
+
+constexpr Duration keep_alive_interval = 500ms;
+/// Lets the last messages leave before their thread ends.
+constexpr Duration goodbye_time = 100ms;
+
+Result<> read_signalling(Visit& visit, const std::string& text) {
+  try {
+    return visit.on_message(steady_now(), nlohmann::json::parse(text));
+  } catch (const nlohmann::json::exception& error) {
+    return Error{std::string{"the server sent a message that makes no sense: "} + error.what()};
+  }
+}
+
+}  // namespace
+
+/// Brings what one WebSocket reports over to the crowd's thread.
+class Crowd::Line : public http::SocketListener {
+ public:
+  Line(Crowd& crowd, int number, std::uint64_t stay)
+      : crowd_{crowd}, number_{number}, stay_{stay} {}
+
+  void on_open(std::shared_ptr<http::Socket> socket) override {
+    post([&crowd = crowd_, socket](Member& member) {
+      member.socket = socket;
+      member.visit = (member.destination.janus ? visit_janus : visit_node)(
+          {crowd.commons_, crowd.poller_, member.person, socket, member.destination.token});
+      return Result<>{};
+    });
+  }
+
+  void on_message(std::string_view text) override {
+    post([text = std::string{text}](Member& member) {
+      return read_signalling(*member.visit, text);
+    });
+  }
+
+  void on_close(std::string_view reason) override {
+    post([error = Error{"signalling ended: " + std::string{reason}}](Member&) { return error; });
+  }
+
+ private:
+  void post(std::function<Result<>(Member&)> apply) {
+    crowd_.post({number_, stay_, std::move(apply)});
+  }
+
+  Crowd& crowd_;
+  int number_;
+  std::uint64_t stay_;
+};
+
+Crowd::Crowd(Poller poller, webrtc::Certificate certificate, std::shared_ptr<const Clip> clip,
+             std::filesystem::path save_folder)
+    : poller_{std::move(poller)},
+      commons_{std::move(certificate)},
+      clip_{std::move(clip)},
+      save_folder_{std::move(save_folder)} {}
+
+Crowd::~Crowd() {
+  for (const auto& [number, member] : members_) {
+    leave(*member);
+  }
+  std::this_thread::sleep_for(goodbye_time);
+  loop_->stop();
+}
+
+void Crowd::join(const Part& part, const Destination& destination) {
+  std::unique_ptr<Member>& member = members_[part.number];
+  if (member) {
+    leave(*member);
+  }
+  member = std::make_unique<Member>(Person{part, clip_, steady_now(), save_folder_}, destination,
+                                    ++stays_);
+  http::Outgoing request{destination.socket};
+  if (destination.janus) {
+    request.headers = {{"Sec-WebSocket-Protocol", "janus-protocol"}};
+  }
+  loop_->dial(std::move(request), std::make_shared<Line>(*this, part.number, stays_));
+}
+
+void Crowd::leave(Member& member) {
+  if (member.visit) {
+    member.visit->leave();
+    member.socket->close();
+    std::ranges::for_each(member.visit->connections(), &webrtc::ClientConnection::close);
+  }
+}
+
+void Crowd::post(Event event) {
+  const std::lock_guard lock{mutex_};
+  events_.push_back(std::move(event));
+  poller_.wake();
+}
+
+Result<> Crowd::apply_events() {
+  std::unique_lock lock{mutex_};
+  const std::vector<Event> events = std::exchange(events_, {});
+  lock.unlock();
+  for (const Event& event : events) {
+    Member& member = *members_.at(event.number);
+    if (const auto applied = member.stay == event.stay ? event.apply(member) : Result<>{};
+        !applied) {
+      return Error{member.person.part().name + ": " + applied.error().message};
+    }
+  }
+  return {};
+}
+
+Result<> Crowd::run(Instant until, const std::function<bool()>& done) {
+  for (Instant next{}; steady_now() < until && !(done && done());) {
+    const std::span<const int> ready = poller_.wait(next - steady_now());
+    if (auto applied = apply_events(); !applied) {
+      return applied;
+    }
+    const bool keep_alive = steady_now() >= next_keep_alive_;
+    next_keep_alive_ = keep_alive ? steady_now() + keep_alive_interval : next_keep_alive_;
+    next = std::min(until, next_keep_alive_);
+    for (const auto& [number, member] : members_) {
+      const auto due = serve(*member, steady_now(), ready, keep_alive);
+      if (!due) {
+        return Error{member->person.part().name + ": " + due.error().message};
+      }
+      next = std::min(next, *due);
+    }
+  }
+  return {};
+}
+
+Result<Instant> Crowd::serve(Member& member, Instant now, std::span<const int> ready,
+                             bool keep_alive) {
+  if (!member.visit) {
+    return Instant::max();
+  }
+  if (keep_alive) {
+    member.visit->keep_alive(now);
+  }
+  const auto connections = member.visit->connections();
+  while (const auto playout = member.person.capture(now)) {
+    connections.front().play(now, *playout);
+  }
+  Instant next = member.person.next_capture();
+  for (webrtc::ClientConnection& connection : connections) {
+    next = std::min(next, connection.advance(now, ready));
+    if (const auto failure = connection.failure()) {
+      return *failure;
+    }
+  }
+  return next;
+}
+
+bool Crowd::is_settled(int number, std::size_t senders) {
+  const Member& member = *members_.at(number);
+  const bool sends = member.person.part().sends;
+  return member.visit && (!sends || member.visit->connections().front().cipher()) &&
+         member.person.receives(senders);
+}
+
+void Crowd::for_each(const std::function<void(Person&)>& visit) {
+  for (const auto& [number, member] : members_) {
+    visit(member->person);
+  }
+}
+
+std::set<webrtc::Cipher> Crowd::ciphers() {
+  std::set<webrtc::Cipher> found;
+  for (const auto& [number, member] : members_) {
+    if (!member->visit) {
+      continue;
+    }
+    for (const webrtc::ClientConnection& connection : member->visit->connections()) {
+      if (const auto cipher = connection.cipher()) {
+        found.insert(*cipher);
+      }
+    }
+  }
+  return found;
+}
+
+}  // namespace vskyconf::client

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <nlohmann/json.hpp>
+
+#include "apps/client/person.hpp"
+#include "apps/http/loop.hpp"
+#include "media/webrtc/client_connection.hpp"
+
+namespace vskyconf::client {
+
+/// What a visit is made from.
+struct VisitContext {
+  webrtc::Commons& commons;
+  Poller& poller;
+  Person& person;
+  std::shared_ptr<http::Socket> socket;
+  std::string token;
+};
+
+/// One person's stay on a server: its signalling, and the connections that this sets up.
+class Visit {
+ public:
+  virtual ~Visit() = default;
+
+  /// May throw `nlohmann::json::exception` at a message of the wrong shape.
+  virtual Result<> on_message(Instant now, const nlohmann::json& message) = 0;
+  /// Call it twice a second.
+  virtual void keep_alive(Instant now) = 0;
+  virtual void leave() = 0;
+  /// The first carries the person's own media.
+  virtual std::span<webrtc::ClientConnection> connections() = 0;
+};
+
+/// Speaks as the page does, with one connection.
+std::unique_ptr<Visit> visit_node(VisitContext context);
+
+/// Speaks to Janus's VideoRoom, with one connection to publish and one to watch everyone else.
+std::unique_ptr<Visit> visit_janus(VisitContext context);
+
+}  // namespace vskyconf::client
