@@ -1,0 +1,192 @@
+#include <gtest/gtest.h>
+
+#include "tests/actors/courier/linked_pair.hpp"
+
+namespace vskyconf {
+namespace {
+
+constexpr Duration never = 1h;
+
+bool is_down(const LinkFigures& link) {
+  return !link.up;
+}
+
+bool is_cut(const LinkFigures& link) {
+  return link.capacity < Kbps::unlimited();
+}
+
+/// Runs a check for an idle link, a thin flow and a full one, with several seeds each.
+void for_each_load(const LinkRule& link, const std::function<void(LinkedPair&)>& check) {
+  const int seeds = getenv("SEEDS") ? atoi(getenv("SEEDS")) : 4;
+  for (const Kbps rate : {0_kbps, 128_kbps, 768_kbps}) {
+    for (int seed = 1; seed <= seeds; ++seed) {
+      SCOPED_TRACE(std::to_string(rate.value) + " kbps, seed " + std::to_string(seed));
+      LinkedPair pair{link, static_cast<std::uint64_t>(seed)};
+      pair.video = rate;
+      check(pair);
+    }
+  }
+}
+
+TEST(Measuring, ALinkFilledToItsCeilingIsReportedTwiceAndThenNeverAgain) {
+  LinkedPair pair{{.capacity = 768_kbps}};
+  pair.video = 768_kbps;
+  pair.run_for(60s);
+
+  for (const auto& told : pair.told) {
+    ASSERT_EQ(told.size(), 2);
+    EXPECT_FALSE(told[0].state.measured);
+    EXPECT_EQ(told[0].state.in.capacity, 768_kbps);
+    EXPECT_LE(told[1].at, 2 * 93ms);
+    EXPECT_EQ(told[1].state.in, (LinkFigures{.delay = 93ms, .capacity = 768_kbps}));
+    EXPECT_EQ(told[1].state.out, told[1].state.in);
+  }
+  EXPECT_EQ(pair.share_within(93ms), 1);
+}
+
+TEST(Measuring, ASlowFirstRoundTripIsNotADeadLink) {
+  LinkedPair pair{{.delay = 400ms}};
+  pair.run_for(5s);
+  EXPECT_FALSE(pair.first_told({}, is_down));
+  EXPECT_EQ(pair.figures().delay, 400ms);
+}
+
+TEST(Measuring, ALinkThatNeverWorksIsReportedDown) {
+  LinkedPair pair{{.loss = 1}};
+  pair.run_for(2s);
+  EXPECT_FALSE(pair.figures().up);
+}
+
+TEST(Measuring, ADeadDirectionIsKnownAtBothEndsAndComesBackUnblamed) {
+  for_each_load({}, [](LinkedPair& pair) {
+    pair.run_for(5s);
+    pair.change({.one_way = true, .loss = 1});
+    pair.run_for(93ms + 320ms);
+    EXPECT_FALSE(pair.figures().up);
+    pair.run_for(93ms);
+    EXPECT_FALSE(pair.told[LinkedPair::sender].back().state.out.up);
+    EXPECT_TRUE(pair.told[LinkedPair::sender].back().state.in.up);
+
+    pair.run_for(3s);
+    pair.change({.loss = 0});
+    pair.run_for(500ms);
+    EXPECT_TRUE(pair.figures().up);
+    pair.run_for(5s);
+    EXPECT_EQ(pair.figures(), LinkFigures{.delay = 93ms});
+  });
+}
+
+TEST(Measuring, JitterShowsWithinASecondAndIsNeitherLossNorCongestion) {
+  for (const Duration jitter : {150ms, 300ms}) {
+    for_each_load({}, [&](LinkedPair& pair) {
+      pair.run_for(10s);
+      pair.change({.jitter = jitter});
+      pair.run_for(5s);
+      const auto shows = [&](const LinkFigures& link) {
+        return link.delay + std::max(link.tail, 3 * link.jitter) > 93ms + jitter / 2;
+      };
+      EXPECT_LT(pair.first_told(10s, shows).value_or(never), 1s);
+
+      const std::size_t reports = pair.told[LinkedPair::receiver].size();
+      pair.run_for(45s);
+      EXPECT_LE(pair.told[LinkedPair::receiver].size(), reports + 3);
+      EXPECT_NEAR(to_ms(pair.figures().delay), to_ms(93ms + jitter / 2), to_ms(jitter) * 0.2);
+      EXPECT_NEAR(to_ms(pair.figures().jitter), to_ms(jitter) * 0.289, to_ms(jitter) * 0.1);
+      EXPECT_EQ(pair.figures().loss, 0);
+      EXPECT_FALSE(pair.first_told({}, is_cut));
+      EXPECT_FALSE(pair.first_told(12s, is_down));
+
+      pair.change({.jitter = 0ms});
+      pair.run_for(5s);
+      EXPECT_LT(pair.figures().jitter, 5ms);
+    });
+  }
+}
+
+TEST(Measuring, RandomLossIsNeitherCongestionNorDeath) {
+  for (const double loss : {0.02, 0.1}) {
+    for_each_load({.loss = loss}, [&](LinkedPair& pair) {
+      pair.run_for(60s);
+      EXPECT_FALSE(pair.first_told({}, is_cut));
+      EXPECT_FALSE(pair.first_told(10s, is_down));
+      EXPECT_GT(pair.figures().loss, loss / 3);
+      EXPECT_LT(pair.figures().loss, loss * 3);
+    });
+  }
+}
+
+TEST(Measuring, ALongerPathIsNotAQueue) {
+  for_each_load({.loss = 0.02}, [](LinkedPair& pair) {
+    pair.run_for(10s);
+    pair.change({.delay = 190ms});
+    pair.run_for(10s);
+    EXPECT_FALSE(pair.first_told({}, is_cut));
+    EXPECT_NEAR(to_ms(pair.figures().delay), 190, 3);
+  });
+}
+
+TEST(Measuring, AFallOfCapacityIsKnownWithinHalfASecond) {
+  for (const Kbps left : {0_kbps, 50_kbps, 200_kbps, 400_kbps}) {
+    for (const LinkRule& link : {LinkRule{}, LinkRule{.jitter = 5ms, .loss = 0.01}}) {
+      SCOPED_TRACE(left.value);
+      LinkedPair pair{link};
+      pair.video = 768_kbps;
+      pair.run_for(10500ms);
+      pair.change({.one_way = true, .capacity = left});
+      pair.run_for(2s);
+      // Until the bucket is empty, and then for the length of the link, there is nothing to see.
+      const Duration hidden = 93ms + scaled(300ms, left.value / (768.0 - left.value));
+      EXPECT_LT(pair.first_told(10500ms, is_cut).value_or(never), hidden + 350ms);
+      EXPECT_LE(pair.figures().capacity, left);
+      EXPECT_GE(pair.figures().capacity, left * 0.5);
+    }
+  }
+}
+
+TEST(Measuring, ProbesOfALinkThatStaysThinHurtNoFrameAndChangeNoReport) {
+  LinkedPair pair{{.capacity = 1050_kbps}};
+  pair.video = 768_kbps;
+  pair.follow_capacity = true;
+  pair.run_for(10s);
+  pair.change({.one_way = true, .capacity = 200_kbps});
+  pair.run_for(120s);
+
+  EXPECT_GE(pair.figures().capacity, 128_kbps);
+  EXPECT_LT(pair.told[LinkedPair::receiver].back().at, 12s);
+  EXPECT_EQ(pair.share_within(93ms + 100ms, 12s), 1);
+}
+
+TEST(Measuring, CapacityReturnsToExactlyTheCeiling) {
+  for (const Kbps ceiling : {1050_kbps, Kbps::unlimited()}) {
+    LinkedPair pair{{.capacity = ceiling}};
+    pair.video = 768_kbps;
+    pair.follow_capacity = true;
+    pair.run_for(10s);
+    pair.change({.capacity = 200_kbps});
+    pair.run_for(2s);
+    pair.change({.capacity = ceiling});
+    pair.run_for(30s);
+
+    EXPECT_EQ(pair.figures().capacity, ceiling);
+    EXPECT_EQ(pair.share_within(93ms + 20ms, 13s), 1);
+  }
+}
+
+TEST(Measuring, ACallIsOfferedWhatOthersLeaveButNoLessThanAnEvenShare) {
+  LinkedPair pair{{.capacity = 1000_kbps}};
+  pair.name(LinkedPair::receiver, CallId{2}, true);
+  const auto room_of_second = [&] {
+    const auto& told = pair.told[LinkedPair::receiver];
+    return std::ranges::find(told.rbegin(), told.rend(), CallId{2}, &LinkedPair::Told::call)
+        ->state.in.capacity.value;
+  };
+  pair.video = 256_kbps;
+  pair.run_for(10s);
+  EXPECT_NEAR(room_of_second(), 744, 60);
+  pair.video = 768_kbps;
+  pair.run_for(10s);
+  EXPECT_NEAR(room_of_second(), 500, 40);
+}
+
+}  // namespace
+}  // namespace vskyconf

@@ -1,0 +1,79 @@
+#include "media/lastmile/allocator.hpp"
+
+#include <gtest/gtest.h>
+
+#include <random>
+
+namespace vskyconf {
+namespace {
+
+const Ladder three_rungs{128_kbps, 256_kbps, 768_kbps};
+
+std::vector<int> rates_of(const std::vector<Share>& shares) {
+  std::vector<int> rates;
+  for (const Share& share : shares) {
+    rates.push_back(share.paused ? -1 : share.rate.value);
+  }
+  return rates;
+}
+
+/// The rates for these wants, with -1 for a pause.
+std::vector<int> shared(const std::vector<Want>& wants, Kbps available) {
+  return rates_of(DownlinkAllocator{three_rungs}.share({}, wants, available));
+}
+
+TEST(Allocator, EveryonesLowestRungComesFirstThenTheFeaturedThenTheSmallTiles) {
+  const std::vector<Want> wants{{FlowId{1}, 256_kbps}, {FlowId{2}, 768_kbps}, {FlowId{3}, 128_kbps}};
+  EXPECT_EQ(shared(wants, Kbps::unlimited()), (std::vector{256, 768, 128}));
+  EXPECT_EQ(shared(wants, 1151_kbps), (std::vector{128, 768, 128}));
+  EXPECT_EQ(shared(wants, 1023_kbps), (std::vector{256, 256, 128}));
+  EXPECT_EQ(shared(wants, 512_kbps), (std::vector{128, 256, 128}));
+  EXPECT_EQ(shared(wants, 384_kbps), (std::vector{128, 128, 128}));
+}
+
+TEST(Allocator, BelowTheLadderTheFrameRateHalvesAndThenVideoPauses) {
+  const std::vector<Want> wants{{FlowId{1}, 768_kbps}, {FlowId{2}, 128_kbps, true}, {FlowId{3}}};
+  EXPECT_EQ(shared(wants, 200_kbps), (std::vector{64, 128, 0}));
+  EXPECT_EQ(shared(wants, 128_kbps), (std::vector{64, 64, 0}));
+  EXPECT_EQ(shared(wants, 100_kbps), (std::vector{-1, 64, 0}));
+  EXPECT_EQ(shared(wants, 0_kbps), (std::vector{-1, -1, 0}));
+}
+
+TEST(Allocator, AWantBetweenRungsGetsTheOneBelowButNoLessThanTheLowest) {
+  EXPECT_EQ(shared({{FlowId{1}, 700_kbps}, {FlowId{2}, 90_kbps}}, 5000_kbps),
+            (std::vector{256, 128}));
+}
+
+TEST(Allocator, ItNeverGivesMoreThanThereIs) {
+  std::minstd_rand random{1};
+  const auto up_to = [&](int most) { return Kbps{static_cast<int>(random() % most)}; };
+  DownlinkAllocator allocator{three_rungs};
+  for (int round = 0; round < 2000; ++round) {
+    std::vector<Want> wants(random() % 8);
+    std::ranges::generate(wants, [&] { return Want{{}, up_to(1000), random() % 4 == 0}; });
+    Kbps left = up_to(3000);
+    for (const Share& share : allocator.share(Instant{round * 100ms}, wants, left)) {
+      left -= share.rate;
+    }
+    ASSERT_GE(left, Kbps{});
+  }
+}
+
+TEST(Allocator, AnEstimateThatFlickersAroundARungDoesNotFlipItAndLastingRoomIsUsed) {
+  const std::vector<Want> wants{{FlowId{1}, 768_kbps}};
+  DownlinkAllocator allocator{three_rungs};
+  Instant now{};
+  int changes = 0;
+  Kbps rate{};
+  for (int round = 0; round < 100; ++round, now += 500ms) {
+    const Kbps next = allocator.share(now, wants, round % 4 < 2 ? 800_kbps : 700_kbps)[0].rate;
+    changes += next != rate ? 1 : 0;
+    rate = next;
+  }
+  EXPECT_LE(changes, 6);
+  EXPECT_EQ(allocator.share(now, wants, 800_kbps)[0].rate, 256_kbps);
+  EXPECT_EQ(allocator.share(now + 2s, wants, 800_kbps)[0].rate, 768_kbps);
+}
+
+}  // namespace
+}  // namespace vskyconf
