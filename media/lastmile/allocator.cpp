@@ -12,6 +12,8 @@ namespace {
 constexpr Duration mistaken_within = 4s;
 constexpr Duration hold_step = 400ms;
 constexpr Duration longest_hold = 2s;
+/// An estimate does not flicker below this part of itself, which is therefore used at once.
+constexpr double sure_part = 0.75;
 
 }  // namespace
 
@@ -26,6 +28,7 @@ std::vector<Share> DownlinkAllocator::share(Instant now, const std::vector<Want>
     room_since_.reset();
     return possible;
   }
+  budget_ = std::max(budget_, available * sure_part);
   std::vector<Share> held = fill(wants, budget_);
   if (held != possible && available > budget_) {
     room_since_ = room_since_.value_or(now);

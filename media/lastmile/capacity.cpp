@@ -9,6 +9,8 @@ namespace {
 constexpr Kbps least_capacity = 50_kbps;
 constexpr Kbps least_probe = 200_kbps;
 constexpr double probe_gain = 1.5;
+/// After a probe that came through whole, the link has probably recovered by far more.
+constexpr double bold_gain = 2;
 /// A probe that fails queues half its length. So the first only glances, for less than frames can
 /// wait, and a longer one has to confirm what it saw.
 constexpr Duration glance_length = 30ms;
@@ -16,8 +18,8 @@ constexpr Duration proof_length = 120ms;
 /// A probe that delivers this much more than the estimate has found room.
 constexpr double telling_gain = 1.15;
 /// A moving phone's link recovers within moments. One that stays thin is probed less and less.
-constexpr Duration least_pause = 400ms;
-constexpr Duration most_pause = 3s;
+constexpr Duration least_pause = 200ms;
+constexpr Duration most_pause = 2s;
 constexpr double pause_growth = 1.3;
 constexpr Duration probe_timeout = 1500ms;
 
@@ -26,6 +28,10 @@ constexpr double pace_gain = 1.3;
 /// With this long a queue in the network it goes slower, and waits where sound can pass it.
 constexpr Duration long_queue = 80ms;
 constexpr double draining_gain = 0.9;
+
+/// A radio link dips for a moment far below what it carries over a second. So one overload takes
+/// the estimate down to this part of the load at most, and a deeper fall takes several.
+constexpr double deepest_cut = 0.55;
 
 constexpr Duration tally_span = 1s;
 /// A limit without a queue shows as heavy loss in many places. An outage makes one long gap.
@@ -45,9 +51,13 @@ void DownlinkCapacity::on_sent(Instant now, std::int64_t bytes) {
 void DownlinkCapacity::on_arrived(Instant now, std::int64_t number, const Passage& packet,
                                   std::int64_t lost) {
   queued_ = packet.queued;
+  if (queued_ > long_queue) {
+    next_probe_ = std::max(next_probe_, now + least_pause);
+  }
   count(now, packet, lost);
   if (const auto overload = queue_.on_packet(packet, {.loss = loss_})) {
-    on_overload(now, overload->delivered);
+    const Kbps load = std::min(capacity_, load_);
+    on_overload(now, std::max(overload->delivered, load * deepest_cut));
   }
   if (probe_) {
     if (const auto delivered = probe_->on_arrived(number, packet)) {
@@ -72,6 +82,7 @@ void DownlinkCapacity::count(Instant now, const Passage& packet, std::int64_t lo
   } else if (loss <= most_random_loss) {
     loss_ += (loss - loss_) / 4;
   }
+  load_ = Kbps::of(tally.delivered, std::max(span, tally_span));
   tally_ = Tally{packet.arrived};
 }
 
@@ -97,6 +108,7 @@ void DownlinkCapacity::on_probed(Instant now, Kbps asked, Kbps delivered) {
     return;
   }
   probe_pause_ = promising_ ? least_pause : probe_pause_;
+  gain_ = promising_ ? bold_gain : probe_gain;
   promising_ = true;
   probe_.reset();
   next_probe_ = now;
@@ -123,7 +135,7 @@ std::optional<Instant> DownlinkCapacity::next_padding(Instant now, std::int64_t 
   if (now < next_probe_) {
     return next_probe_;
   }
-  const Kbps rate = std::max(capacity_ * probe_gain, least_probe);
+  const Kbps rate = std::max(capacity_ * (promising_ ? gain_ : probe_gain), least_probe);
   probe_.emplace(now, number, rate, promising_ ? proof_length : glance_length);
   return now;
 }

@@ -41,6 +41,8 @@ class DownlinkCapacity {
   Kbps capacity_ = Kbps::unlimited();
   Kbps goal_{};
   Duration queued_{};
+  /// Over the last tally.
+  Kbps load_{};
   double loss_ = 0;
   QueueWatch queue_{250ms};
   std::optional<Tally> tally_;
@@ -48,6 +50,7 @@ class DownlinkCapacity {
   std::optional<DownlinkProbe> probe_;
   /// The last probe got through, so the next is long enough to be believed.
   bool promising_ = false;
+  double gain_ = 1;
   Instant next_probe_{};
   Duration probe_pause_{};
 };

@@ -209,6 +209,8 @@ void DownlinkEstimator::on_sent(Instant now, std::size_t bytes, bool padding) {
 }
 
 Instant DownlinkEstimator::next_video(Instant now) {
+  // Frames that wait make as good a probe as padding does.
+  model_->path.capacity.next_padding(now, model_->next);
   return model_->paced_until.value_or(now) - free_burst;
 }
 

@@ -65,13 +65,17 @@ bool CapacityMeter::on_datagram(Instant now, const Datagram& datagram, double lo
 
 void CapacityMeter::note_order(Instant now, const Datagram& datagram, bool charged) {
   // Pings and sound may pass a queue of video, so only video counts as overtaking.
-  const Duration overtaken_by = newest_sent_.value_or(datagram.sent) - datagram.sent;
-  reordering_.add(now, std::clamp<Duration>(overtaken_by, Duration{}, 1s));
-  if (overtaken_by <= Duration{}) {
-    newest_sent_ = charged ? datagram.sent : newest_sent_;
+  const Duration transit = now - datagram.sent;
+  if (!front_ || ahead(datagram.number, front_->number) > 0) {
+    front_ = charged ? Front{datagram.number, transit} : front_;
     offered_ = datagram.charged;
-  } else if (last_cut_ && now - last_cut_->at < time_to_recant &&
-             overtaken_by > 2 * last_cut_->reordering + telling_reordering) {
+    reordering_.add(now, {});
+    return;
+  }
+  const Duration overtaken_by = std::clamp<Duration>(transit - front_->transit, {}, 1s);
+  reordering_.add(now, overtaken_by);
+  if (last_cut_ && now - last_cut_->at < time_to_recant &&
+      overtaken_by > 2 * last_cut_->reordering + telling_reordering) {
     capacity_ = last_cut_->before;
     last_cut_.reset();
   }

@@ -40,6 +40,12 @@ class CapacityMeter {
     std::int64_t delivered = 0;
   };
 
+  /// The charged datagram that was sent last, of those that have come.
+  struct Front {
+    std::uint32_t number = 0;
+    Duration transit{};
+  };
+
   struct Cut {
     Instant at{};
     Kbps before{};
@@ -54,8 +60,7 @@ class CapacityMeter {
   RecentLeast floor_{3s};
   RecentMost reordering_{3s};
   Duration queued_{};
-  /// Of the charged datagram sent last.
-  std::optional<Instant> newest_sent_;
+  std::optional<Front> front_;
   std::uint32_t offered_ = 0;
   QueueWatch queue_{150ms};
   DropWatch drops_;

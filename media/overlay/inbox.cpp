@@ -74,7 +74,7 @@ void Inbox::on_piece(Instant now, const DatagramPtr& datagram, const Patience& p
     if (shipment.pieces() == 1 && finish({&datagram, 1})) {
       return;
     }
-    open_.push_back({shipment.number});
+    ask_at(open_.emplace_back(Open{shipment.number}), patient_until);
   }
   const auto open = find_open(shipment.number);
   if (open == open_.end() || !store(*open, datagram)) {
@@ -94,7 +94,6 @@ void Inbox::on_announced(Instant now, std::uint32_t next_shipment, const Patienc
 
 /// Opens every shipment before `next` that is not yet known. False if `next` itself is known.
 bool Inbox::reach(Instant now, std::uint32_t next, Instant ask_time) {
-  // The first shipments of a link may be overtaken or lost like any others.
   const std::int32_t gap = ahead(next, slots_.next());
   if (gap > longest_gap || (!started_ && gap < 0)) {
     slots_.restart(next);

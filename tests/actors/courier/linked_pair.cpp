@@ -106,7 +106,7 @@ void LinkedPair::flush(std::size_t node) {
     told[node].push_back({now_, which, states.front()});
   }
   const auto due = nodes_[node].next_due();
-  const Duration at = now_ + (due.value_or(clock(node)) - clock(node));
+  const Duration at = now_ + std::max(due.value_or(clock(node)) - clock(node), Duration{});
   if (due && (!wake_[node] || at < *wake_[node])) {
     wake_[node] = at;
     agenda_.add(at, [this, node] {

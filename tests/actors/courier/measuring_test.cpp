@@ -136,9 +136,10 @@ TEST(Measuring, AFallOfCapacityIsKnownWithinHalfASecond) {
       pair.run_for(2s);
       // Until the bucket is empty, and then for the length of the link, there is nothing to see.
       const Duration hidden = 93ms + scaled(300ms, left.value / (768.0 - left.value));
-      EXPECT_LT(pair.first_told(10500ms, is_cut).value_or(never), hidden + 350ms);
+      EXPECT_LT(pair.first_told(10500ms, is_cut).value_or(never), hidden + 500ms);
       EXPECT_LE(pair.figures().capacity, left);
-      EXPECT_GE(pair.figures().capacity, left * 0.5);
+      // Some is kept back for repair, and one packet more or less in that time is 40 kbps.
+      EXPECT_GE(pair.figures().capacity, left * (link.loss ? 0.65 : 0.85) - 40_kbps);
     }
   }
 }

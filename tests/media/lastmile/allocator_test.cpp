@@ -23,7 +23,8 @@ std::vector<int> shared(const std::vector<Want>& wants, Kbps available) {
 }
 
 TEST(Allocator, EveryonesLowestRungComesFirstThenTheFeaturedThenTheSmallTiles) {
-  const std::vector<Want> wants{{FlowId{1}, 256_kbps}, {FlowId{2}, 768_kbps}, {FlowId{3}, 128_kbps}};
+  const std::vector<Want> wants{
+      {FlowId{1}, 256_kbps}, {FlowId{2}, 768_kbps}, {FlowId{3}, 128_kbps}};
   EXPECT_EQ(shared(wants, Kbps::unlimited()), (std::vector{256, 768, 128}));
   EXPECT_EQ(shared(wants, 1151_kbps), (std::vector{128, 768, 128}));
   EXPECT_EQ(shared(wants, 1023_kbps), (std::vector{256, 256, 128}));

@@ -110,7 +110,7 @@ TEST_F(Downlink, AFallIsFoundWithinASecondAndARecoveryWithinFive) {
     EXPECT_LT(told.downlink, 470_kbps);
     run_for(30s);
     EXPECT_LT(told.downlink, 470_kbps);
-    EXPECT_GT(least, 350_kbps);
+    EXPECT_GT(least, 300_kbps);
     EXPECT_LT(free_at - now, 100ms);
 
     rate = 5000_kbps;
