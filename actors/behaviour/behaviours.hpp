@@ -1,14 +1,17 @@
 #pragma once
 
-// Public API: the behaviours that a program adds to its calls.
+// Public API: the behaviours and the routing policy that a program adds to its calls.
 
 #include <caf/actor.hpp>
 #include <caf/actor_system.hpp>
 #include <functional>
+#include <memory>
 #include <string>
 #include <vector>
 
 namespace vskyconf {
+
+class RoutePolicy;
 
 /// Where a behaviour runs, and which frames it is fed. It always gets rosters, peers and routes.
 struct Subscription {
@@ -42,10 +45,18 @@ class Behaviours {
     return *this;
   }
 
+  /// Replaces the utility function or the choice of parent in every call.
+  Behaviours& route_by(std::shared_ptr<const RoutePolicy> policy) {
+    policy_ = std::move(policy);
+    return *this;
+  }
+
   const std::vector<Entry>& entries() const { return entries_; }
+  const std::shared_ptr<const RoutePolicy>& policy() const { return policy_; }
 
  private:
   std::vector<Entry> entries_;
+  std::shared_ptr<const RoutePolicy> policy_;
 };
 
 }  // namespace vskyconf

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "actors/behaviour/behaviours.hpp"
 #include "actors/courier/courier.hpp"
 #include "actors/role.hpp"
 #include "actors/surrogate/household.hpp"
@@ -24,6 +25,9 @@ NodeContext::NodeContext(caf::actor_system& actors, NodeSettings own_settings, N
 
 std::shared_ptr<NodeContext> NodeContext::start(caf::actor_system& system, NodeSettings settings,
                                                 NodePorts ports) {
+  if (ports.behaviours && ports.behaviours->policy()) {
+    settings.call.policy = ports.behaviours->policy();
+  }
   auto node = std::make_shared<NodeContext>(system, std::move(settings), std::move(ports));
   if (!node->ports.wire) {
     return node;

@@ -59,7 +59,7 @@ void Household::spawn_roles(const JoinRequest& request) {
   masker_ = spawn_masker(
       system, settings, address_.surrogate,
       {clock_, phone_, router_, session_, while_alive(self, &Household::take_buffered)});
-  if (node_->ports.behaviours) {
+  if (node_->ports.behaviours && !node_->ports.behaviours->entries().empty()) {
     open_feeds();
   }
   transcoder_ports_ = transcoder_ports();
