@@ -1,6 +1,7 @@
 // Keeps a person in a call: one visit after another, under one identity, until they leave.
 import { preferences } from './memory.js';
 import { Refusal, VERSION } from './protocol.js';
+import { watchNetwork } from './socket.js';
 import { Visit } from './visit.js';
 
 /**
@@ -57,6 +58,7 @@ export class Call {
     this.#media = media;
     this.#listener = listener;
     media.addEventListener('change', () => this.publish());
+    watchNetwork(() => this.#visit?.socket?.doubt());
   }
 
   get welcome() {

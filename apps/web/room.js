@@ -127,7 +127,7 @@ export class Room {
     // People also share a call by copying the address bar.
     history.replaceState(null, '', guestLink(this.#seat).replace(/#|$/, `${location.search}$&`));
 
-    clearTimeout(this.#regroupTimer);
+    this.#roster = [];
     this.#awaited = this.#shown;
     if (this.#awaited.length === 0) return;
     this.#regroupTimer = setTimeout(() => {
@@ -140,6 +140,7 @@ export class Room {
   #onPhase(phase) {
     this.#phase = phase;
     find('#room').dataset.phase = phase;
+    if (phase === 'rejoining' || phase === 'full') clearTimeout(this.#regroupTimer);
     if (phase === 'rejoining') notify('connection', [this.#call.welcome ? 'Reconnecting…' : 'Looking for a server…']);
     if (phase === 'full') notify('connection', ['Every server is full. You will join as soon as there is room.']);
     if (phase === 'no-media') notify('connection', [explainNoMedia()]);

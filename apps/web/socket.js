@@ -6,6 +6,23 @@ const PING_INTERVAL_MS = 500;
 const MOST_UNANSWERED_PINGS = 3;
 /** The first answer also waits for the call's host, who may be a continent away. */
 const MOST_UNANSWERED_PINGS_AT_FIRST = 8;
+/** After a change of network the old socket is most likely dead, and gets less time to show otherwise. */
+const MOST_UNANSWERED_PINGS_AFTER_CHANGE = 1;
+
+/**
+ * Calls back when the browser says that it is on another network. Not all of them do.
+ * @param {() => void} onChange
+ */
+export function watchNetwork(onChange) {
+  const { connection } = /** @type {{connection?: EventTarget & {type?: string}}} */ (navigator);
+  let type = connection?.type;
+  addEventListener('online', onChange);
+  // This event also reports every new estimate of speed.
+  connection?.addEventListener('change', () => {
+    if (connection.type !== type) onChange();
+    type = connection.type;
+  });
+}
 
 /**
  * Tries addresses in order, each with a head start on the next, and keeps the first that opens.
@@ -83,6 +100,12 @@ export class NodeSocket {
     const open = this.#socket.readyState === WebSocket.OPEN;
     if (open) this.#socket.send(JSON.stringify(message));
     return open;
+  }
+
+  /** Gives the socket up sooner than usual, unless it answers. */
+  doubt() {
+    this.#pingsLeft = Math.min(this.#pingsLeft, MOST_UNANSWERED_PINGS_AFTER_CHANGE);
+    this.send({ type: 'ping' });
   }
 
   close() {

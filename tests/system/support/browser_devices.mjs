@@ -4,9 +4,10 @@
  * The camera draws a cartoon on a wall of the given `hue`, and the microphone hums at `pitch`.
  * Once a second a lamp in the corner lights up while the hum gets louder, which shows lip sync.
  * `grain` adds moving detail, so that the encoder uses the rate that it is given.
+ * `builtInHum` leaves the microphone to the browser.
  * `refuse` maps "audio" or "video" to the name of the error that asking for it gives.
  */
-export function installDevices({ hue, pitch, width, height, fps, grain, refuse }) {
+export function installDevices({ hue, pitch, width, height, fps, grain, refuse, builtInHum }) {
   if (!navigator.mediaDevices) return;
   const QUIET = 0.1;
   const LOUD = 0.4;
@@ -77,11 +78,13 @@ export function installDevices({ hue, pitch, width, height, fps, grain, refuse }
     return output.stream.getAudioTracks()[0];
   }
 
+  const builtIn = navigator.mediaDevices.getUserMedia.bind(navigator.mediaDevices);
+  const unprocessed = { echoCancellation: false, noiseSuppression: false, autoGainControl: false };
   navigator.mediaDevices.getUserMedia = async wanted => {
     const refused = ['audio', 'video'].find(kind => wanted[kind] && refuse[kind]);
     if (refused) throw new DOMException('Refused by the test', refuse[refused]);
-    const stream = new MediaStream();
-    if (wanted.audio) stream.addTrack((microphone ??= startMicrophone()).clone());
+    const stream = wanted.audio && builtInHum ? await builtIn({ audio: unprocessed }) : new MediaStream();
+    if (wanted.audio && !builtInHum) stream.addTrack((microphone ??= startMicrophone()).clone());
     if (wanted.video) stream.addTrack((camera ??= startCamera()).clone());
     return stream;
   };

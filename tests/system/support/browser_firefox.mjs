@@ -13,8 +13,9 @@ export const FIREFOX = findProgram('firefox-esr', 'firefox');
 
 const PREFERENCES = {
   'media.autoplay.default': 0,
-  'media.autoplay.block-webaudio': false,
   'media.peerconnection.ice.obfuscate_host_addresses': false,
+  'media.navigator.streams.fake': true,
+  'media.navigator.permission.disabled': true,
   // No H.264, whatever is installed.
   'media.gmp-gmpopenh264.enabled': false,
   'media.webrtc.hw.h264.enabled': false,
@@ -22,6 +23,16 @@ const PREFERENCES = {
   'network.dns.disabled': true,
   'dom.ipc.processPrelaunch.enabled': false,
 };
+
+/** Without a sound card Firefox runs no Web Audio, so it hums with its own fake microphone and listens by getStats. */
+class FirefoxPerson extends Person {
+  /** Whether sound is being decoded and played. It cannot tell whose, so it suits a call of two. */
+  async isHearing() {
+    const playing = await this.page.evaluate(() => !document.querySelector('.tile:not(.own) audio').paused);
+    const loud = entry => entry.type === 'inbound-rtp' && entry.audioLevel > 0.05 && entry.totalAudioEnergy > 0;
+    return playing && (await this.stats()).some(loud);
+  }
+}
 
 /** Opens a BiDi session, and returns the function that sends a command and awaits its result. */
 async function connect(address) {
@@ -44,7 +55,9 @@ async function connect(address) {
 /** Opens `url` in a new Firefox, which ends with the test `t`. Use it only inside a private network. */
 export async function openInFirefox(t, name, url) {
   const profile = mkdtempSync(path.join(os.tmpdir(), 'vskyconf-firefox-'));
-  const lines = Object.entries(PREFERENCES).map(([key, value]) => `user_pref("${key}", ${value});\n`);
+  const devices = newDevices({ builtInHum: true });
+  const preferences = { ...PREFERENCES, 'media.navigator.audio.fake_frequency': devices.pitch };
+  const lines = Object.entries(preferences).map(([key, value]) => `user_pref("${key}", ${value});\n`);
   writeFileSync(path.join(profile, 'user.js'), lines.join(''));
   const flags = ['--headless', '--no-remote', '--profile', profile, '--remote-debugging-port', '0'];
   const firefox = new Program([FIREFOX, ...flags], { HOME: profile, MOZ_HEADLESS_WIDTH: '800', MOZ_HEADLESS_HEIGHT: '600' });
@@ -56,7 +69,6 @@ export async function openInFirefox(t, name, url) {
   const [, address] = await firefox.printed(/BiDi listening on (ws:\S+)\s/, 60_000);
   const command = await connect(address);
   await command('session.new', { capabilities: { alwaysMatch: { acceptInsecureCerts: true } } });
-  const devices = newDevices();
   const functionDeclaration = `() => { (${installDevices})(${JSON.stringify(devices)}); (${installSenses})(); }`;
   await command('script.addPreloadScript', { functionDeclaration });
   const [{ context }] = (await command('browsingContext.getTree', {})).contexts;
@@ -68,5 +80,5 @@ export async function openInFirefox(t, name, url) {
     if (outcome.type === 'exception') throw new Error(outcome.exceptionDetails.text);
     return JSON.parse(outcome.result.value);
   }
-  return new Person(name, { evaluate }, devices);
+  return new FirefoxPerson(name, { evaluate }, devices);
 }
