@@ -21,8 +21,8 @@ async function probe(command, seconds) {
   const { pairs, server } = JSON.parse(program.stdout.slice(0, program.stdout.lastIndexOf('}') + 1));
   const mean = figure => sum(pairs.map(figure)) / pairs.length;
   return {
-    'median delay, ms': mean(pair => pair.delayMs.p50),
-    '95th percentile, ms': mean(pair => pair.delayMs.p95),
+    'median delay, ms': mean(pair => pair.delayP50Ms),
+    '95th percentile, ms': mean(pair => pair.delayP95Ms),
     'frames per second': mean(pair => pair.fps),
     'CPU, % of a core': server.cpuPercent,
   };

@@ -38,7 +38,7 @@ Instant CaptureClock::captured(Instant arrived, std::uint32_t timestamp, Duratio
   }
   last_transit_ = transit;
 
-  const Duration target = least_transit_.value() - one_way - sender_delay_.value_or(Duration{});
+  const Duration target = least_transit_.get() - one_way - sender_delay_.value_or(Duration{});
   if (!last_captured_ || std::chrono::abs(target - offset_) > largest_slew) {
     offset_ = target;
   } else {
@@ -56,19 +56,19 @@ void CaptureClock::watch_for_stall(Instant arrived, Duration transit) {
     step_ = Step{arrived, transit};
   } else if (step_ && transit < step_->transit - stall_proof / 2) {
     // Part of a backlog. The rest of the step may still be a stall.
-    const bool drained = transit - least_transit_.value() < least_stall_;
+    const bool drained = transit - least_transit_.get() < least_stall_;
     step_ = drained ? std::nullopt : std::optional{Step{arrived, transit}};
   } else if (step_ && arrived - step_->at >= stall_proof) {
-    least_transit_.clear();
+    least_transit_ = RecentLeast{transit_memory};
     step_.reset();
   }
 }
 
 void CaptureClock::on_report(Instant unqueued, std::uint32_t timestamp) {
-  if (least_transit_.empty()) {
+  if (!last_captured_) {
     return;
   }
-  const Instant frame_would_come{clock_.span(unwrap_.peek(timestamp)) + least_transit_.value()};
+  const Instant frame_would_come{clock_.span(unwrap_.peek(timestamp)) + least_transit_.get()};
   const Duration delay = frame_would_come - unqueued;
   if (delay >= -report_tolerance && delay <= longest_sender_delay) {
     const Duration sample = std::max(delay, Duration{});

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "media/rtp/recent_minimum.hpp"
+#include "media/congestion/recent.hpp"
 #include "media/rtp/track.hpp"
 #include "media/rtp/unwrapper.hpp"
 
@@ -20,7 +20,7 @@ class CaptureClock {
   /// A report for `timestamp` would have come at `unqueued`, had it met no queue.
   void on_report(Instant unqueued, std::uint32_t timestamp);
   /// How much longer than the quickest the last frame took.
-  Duration queueing() const { return last_transit_ - least_transit_.value(); }
+  Duration queueing() const { return last_transit_ - least_transit_.get(); }
 
  private:
   void watch_for_stall(Instant arrived, Duration transit);
@@ -34,7 +34,7 @@ class CaptureClock {
   Duration least_stall_;
   Unwrapper<32> unwrap_;
   /// A transit is arrival time less media time.
-  RecentMinimum least_transit_;
+  RecentLeast least_transit_;
   Duration last_transit_{};
   std::optional<Step> step_;
   std::optional<Duration> sender_delay_;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "media/rtp/recent_minimum.hpp"
+#include "media/congestion/recent.hpp"
 #include "media/rtp/rtcp.hpp"
 
 namespace vskyconf::rtp {
@@ -16,7 +16,7 @@ class PathTiming {
       return std::nullopt;
     }
     const Duration measured = std::max(sample, Duration{});
-    round_trip_ = least_round_trip_.empty() ? measured : (3 * round_trip_ + measured) / 4;
+    round_trip_ = (3 * round_trip_.value_or(measured) + measured) / 4;
     least_round_trip_.add(now, measured);
     return measured;
   }
@@ -25,24 +25,25 @@ class PathTiming {
   Instant on_report(Instant now, NtpTime sent) {
     const Duration remote = since_ntp_epoch(sent);
     report_transit_.add(now, now.time_since_epoch() - remote);
-    return Instant{remote + report_transit_.value()};
+    return Instant{remote + report_transit_.get()};
   }
 
   /// With queueing.
-  Duration round_trip() const { return round_trip_; }
+  Duration round_trip() const { return round_trip_.value_or(assumed_round_trip); }
   /// Without queueing; zero until measured.
-  Duration one_way() const { return least_round_trip_.value() / 2; }
+  Duration one_way() const { return least_round_trip_.get() / 2; }
 
  private:
   static constexpr Duration rounding = 2ms;
   static constexpr Duration longest_round_trip = 10s;
   /// Reports come about once a second, so it takes this long to see one that met no queue.
   static constexpr Duration memory = 10s;
+  /// A mobile network's.
+  static constexpr Duration assumed_round_trip = 100ms;
 
-  /// A mobile network's, until measured.
-  Duration round_trip_ = 100ms;
-  RecentMinimum least_round_trip_{memory};
-  RecentMinimum report_transit_{memory};
+  std::optional<Duration> round_trip_;
+  RecentLeast least_round_trip_{memory};
+  RecentLeast report_transit_{memory};
 };
 
 }  // namespace vskyconf::rtp

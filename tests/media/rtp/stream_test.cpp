@@ -1,0 +1,227 @@
+#include <gmock/gmock.h>
+
+#include "tests/media/rtp/rig.hpp"
+
+namespace vskyconf::rtp {
+namespace {
+
+/// Whether the frames that came are the first that were filmed, with at most a few on their way.
+testing::AssertionResult all_came(const Rig& rig) {
+  if (rig.video.size() + 10 < rig.filmed.size()) {
+    return testing::AssertionFailure() << rig.video.size() << " of " << rig.filmed.size();
+  }
+  for (std::size_t i = 0; i < rig.video.size(); ++i) {
+    if (rig.video[i].frame->data != rig.filmed[i]->data) {
+      return testing::AssertionFailure() << "frame " << i << " differs";
+    }
+  }
+  return testing::AssertionSuccess();
+}
+
+std::int32_t ticks_between(const Capture& first, const Capture& second) {
+  return static_cast<std::int32_t>(second.frame->media_time - first.frame->media_time);
+}
+
+TEST(Stream, CarriesSoundAndPictureWithOneKeyframe) {
+  Rig rig;
+  rig.run_for(2s);
+  EXPECT_TRUE(all_came(rig));
+  EXPECT_EQ(rig.keyframe_requests, 1);
+  EXPECT_EQ(rig.nacks, 0);
+  ASSERT_EQ(rig.audio.size(), 99);
+  EXPECT_EQ(rig.audio.back().frame->audio_level, 30);
+  EXPECT_NEAR(to_ms(rig.now - rig.audio.back().at), 40, 2);
+}
+
+TEST(Stream, ResendsRepairLossWithOrWithoutRtx) {
+  for (const bool rtx : {true, false}) {
+    Rig rig{rtx};
+    rig.run_for(1s);
+    std::mt19937 random{1};
+    rig.loses = [&](const Packet&) { return random() % 100 < 5; };
+    rig.run_for(10s);
+    EXPECT_TRUE(all_came(rig));
+    EXPECT_GT(rig.resends, 20);
+    EXPECT_EQ(rig.keyframe_requests, 1);
+  }
+}
+
+TEST(Stream, AResendWithoutRtxIsTheSameToTheLastBit) {
+  Rig rig{false};
+  rig.run_for(1s);
+  std::map<std::uint16_t, Bytes> seen;
+  rig.loses = [&](const Packet& packet) {
+    const Bytes whole(packet.extension_block.data(), packet.payload.data() + packet.payload.size());
+    if (packet.ssrc != Rig::video_ssrc) {
+      return false;
+    }
+    const auto [earlier, first] = seen.emplace(packet.sequence, whole);
+    EXPECT_EQ(earlier->second, whole);
+    return first && packet.sequence % 20 == 0;
+  };
+  rig.run_for(1s);
+  EXPECT_GT(rig.resends, 0);
+}
+
+TEST(Stream, LossBeyondRepairIsOneGapAndOneKeyframe) {
+  Rig rig;
+  rig.run_for(1s);
+  const std::uint32_t doomed = rig.next_video.media_time;
+  rig.loses = [&](const Packet& packet) { return packet.timestamp == doomed; };
+  rig.run_for(2s);
+
+  EXPECT_EQ(rig.video_breaks(), 1);
+  EXPECT_EQ(rig.keyframe_requests, 2);
+  EXPECT_TRUE(rig.video.at(25).frame->key);
+  EXPECT_LT(rig.video.at(25).at - rig.video.at(24).at, 600ms);
+}
+
+TEST(Stream, NumbersAndTimestampsWrapWithLossAtTheWrap) {
+  Rig rig;
+  rig.frame_bytes = 60 * (max_payload_bytes - 10);
+  // At sixty packets a frame, the sequence numbers wrap in this frame.
+  rig.next_video.media_time = -3600 * 550;
+  rig.next_audio.media_time = -960 * 1100;
+  int lost = 0;
+  rig.loses = [&](const Packet& packet) {
+    const bool at_wrap =
+        packet.ssrc == Rig::video_ssrc && static_cast<std::uint16_t>(packet.sequence + 2) < 4;
+    lost += at_wrap ? 1 : 0;
+    return at_wrap;
+  };
+  rig.run_for(23s);
+
+  EXPECT_EQ(lost, 4);
+  EXPECT_TRUE(all_came(rig));
+  EXPECT_NEAR(to_ms(rig.video.back().at - rig.video.at(500).at), 40.0 * (rig.video.size() - 501),
+              2);
+  EXPECT_NEAR(to_ms(rig.now - rig.audio.back().at), 40, 2);
+}
+
+TEST(Stream, AViewerWhoJoinsAfterTheWrapStartsAtAKeyframe) {
+  Rig rig;
+  rig.next_video.media_time = -3600 * 10;
+  rig.next_video.sequence = -10;
+  rig.receiver.configure({});
+  rig.run_for(1s);
+  rig.receiver.configure(rig.tracks);
+  rig.run_for(1s);
+
+  ASSERT_GT(rig.video.size(), 20);
+  EXPECT_TRUE(rig.video.front().frame->key);
+  EXPECT_EQ(rig.video_breaks(), 0);
+}
+
+TEST(Stream, PaddingAndOpusSilenceAreNeitherVideoNorLoss) {
+  Rig rig;
+  rig.frame_bytes = 100;
+  rig.sender.estimator().expect(2000_kbps);
+  rig.run_for(1s);
+  rig.silent = true;
+  rig.run_for(1s);
+  rig.silent = false;
+  rig.run_for(1s);
+
+  EXPECT_TRUE(all_came(rig));
+  EXPECT_EQ(rig.nacks, 0);
+  EXPECT_EQ(rig.audio.back().frame->sequence + 1, rig.audio.size());
+  EXPECT_EQ(ticks_between(rig.audio.at(49), rig.audio.at(50)), 51 * 960);
+}
+
+TEST(Stream, PaddingAmongAStreamsOwnPacketsLeavesNoGap) {
+  Rig rig;
+  rig.microphone_on = false;
+  rig.loses = [](const Packet&) { return true; };
+  const auto arrive = [&](std::string_view hex) {
+    EXPECT_TRUE(rig.receiver.receive(rig.now, from_hex(hex)));
+  };
+  arrive(
+      "80e200010000000000000005"
+      "10"
+      "1000009d012a9501d102");
+  arrive(
+      "a06200020000000000000005"
+      "00000004");
+  arrive(
+      "80e2000300000e1000000005"
+      "10"
+      "110000");
+  arrive(
+      "806f00010000000000000006"
+      "f8");
+  arrive(
+      "a06f00020000000000000006"
+      "00000004");
+  arrive(
+      "806f0003000003c000000006"
+      "f8");
+  rig.run_for(500ms);
+
+  EXPECT_EQ(rig.video.size(), 2);
+  EXPECT_EQ(rig.video_breaks(), 0);
+  EXPECT_EQ(rig.audio.at(1).frame->sequence, 1);
+  EXPECT_EQ(rig.nacks, 0);
+}
+
+TEST(Stream, APhoneTurnsAndAnotherCodecTakesOverWithoutAStall) {
+  Rig rig;
+  rig.run_for(1s);
+  rig.sps = portrait_sps;
+  rig.next_video.key = true;
+  rig.run_for(1s);
+  rig.next_video = {Rig::flow, StreamId{2}, 0, Codec::vp8, true, {}, rig.next_video.media_time};
+  rig.run_for(1s);
+
+  EXPECT_TRUE(all_came(rig));
+  EXPECT_EQ(rig.video.at(0).frame->width, 640);
+  EXPECT_EQ(rig.video.at(25).frame->width, 360);
+  EXPECT_EQ(rig.video.at(50).frame->width, 405);
+  EXPECT_EQ(ticks_between(rig.video.at(49), rig.video.at(50)), 3600);
+}
+
+TEST(Stream, ATrackPassesToAnotherFlowWithTimeRunningOn) {
+  Rig rig;
+  rig.run_for(1s);
+  rig.tracks[1].flow = FlowId{8};
+  rig.next_video = {.flow = FlowId{8}, .sequence = 500, .media_time = 0x90000000};
+  rig.sender.configure(rig.now, rig.tracks);
+  rig.run_for(1s);
+
+  EXPECT_TRUE(all_came(rig));
+  EXPECT_EQ(rig.keyframe_requests, 2);
+  EXPECT_EQ(ticks_between(rig.video.at(24), rig.video.at(25)), 3600);
+}
+
+TEST(Stream, AfterAGapNothingIsSentUntilTheKeyframeThatItAsksFor) {
+  Rig rig;
+  rig.run_for(1s);
+  rig.obeys = false;
+  ++rig.next_video.sequence;
+  rig.run_for(2s);
+  EXPECT_EQ(rig.video.size(), 25);
+  EXPECT_THAT(rig.keyframe_requests, testing::AllOf(testing::Ge(3), testing::Le(6)));
+}
+
+TEST(Stream, ManyRequestsReachASenderThatIgnoresThemOnceASecond) {
+  Rig rig;
+  rig.run_for(1s);
+  rig.obeys = false;
+  for (int i = 0; i < 100; ++i) {
+    rig.receiver.request_keyframe();
+    rig.run_for(40ms);
+  }
+  EXPECT_EQ(rig.keyframe_requests, 1 + 4);
+}
+
+TEST(Stream, AfterAnAudioStallTimestampsJumpAsFarAsTheClockHas) {
+  Rig rig;
+  rig.run_for(1s);
+  rig.microphone_on = false;
+  rig.run_for(3s);
+  rig.microphone_on = true;
+  rig.run_for(1s);
+  EXPECT_EQ(ticks_between(rig.audio.at(49), rig.audio.at(50)), 151 * 960);
+}
+
+}  // namespace
+}  // namespace vskyconf::rtp
