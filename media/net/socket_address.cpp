@@ -23,6 +23,12 @@ std::optional<SocketAddress> look_up(std::string host, std::uint16_t port, int f
     return std::nullopt;
   }
   const std::unique_ptr<addrinfo, decltype(&freeaddrinfo)> owner{found, freeaddrinfo};
+  // IPv4 first: it is what we listen on unless told otherwise.
+  for (const addrinfo* entry = found; entry != nullptr; entry = entry->ai_next) {
+    if (entry->ai_family == AF_INET) {
+      return SocketAddress{entry->ai_addr};
+    }
+  }
   return SocketAddress{found->ai_addr};
 }
 

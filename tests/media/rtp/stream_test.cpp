@@ -116,6 +116,11 @@ TEST(Stream, PaddingAndOpusSilenceAreNeitherVideoNorLoss) {
   Rig rig;
   rig.frame_bytes = 100;
   rig.sender.estimator().expect(2000_kbps);
+  int padding = 0;
+  rig.loses = [&](const Packet& packet) {
+    padding += packet.padded ? 1 : 0;
+    return false;
+  };
   rig.run_for(1s);
   rig.silent = true;
   rig.run_for(1s);
@@ -123,6 +128,7 @@ TEST(Stream, PaddingAndOpusSilenceAreNeitherVideoNorLoss) {
   rig.run_for(1s);
 
   EXPECT_TRUE(all_came(rig));
+  EXPECT_GT(padding, 0);
   EXPECT_EQ(rig.nacks, 0);
   EXPECT_EQ(rig.audio.back().frame->sequence + 1, rig.audio.size());
   EXPECT_EQ(ticks_between(rig.audio.at(49), rig.audio.at(50)), 51 * 960);
@@ -169,7 +175,11 @@ TEST(Stream, APhoneTurnsAndAnotherCodecTakesOverWithoutAStall) {
   rig.sps = portrait_sps;
   rig.next_video.key = true;
   rig.run_for(1s);
-  rig.next_video = {Rig::flow, StreamId{2}, 0, Codec::vp8, true, {}, rig.next_video.media_time};
+  rig.next_video = {.flow = Rig::flow,
+                    .stream = StreamId{2},
+                    .codec = Codec::vp8,
+                    .key = true,
+                    .media_time = rig.next_video.media_time};
   rig.run_for(1s);
 
   EXPECT_TRUE(all_came(rig));
