@@ -1,0 +1,215 @@
+#include "actors/transcoder/transcoder.hpp"
+
+#include <gmock/gmock.h>
+#include <gtest/gtest.h>
+
+#include <random>
+
+namespace vskyconf {
+namespace {
+
+using testing::ElementsAre;
+using testing::IsEmpty;
+
+constexpr Address at(unsigned id) {
+  return {NodeId{id}, SurrogateId{id}};
+}
+
+constexpr Address source = at(1);
+constexpr Address relay = at(2);
+constexpr Address me = at(3);
+constexpr Address child = at(4);
+
+/// Frame `index` of a 25 fps camera, in the stream named after its rung.
+std::shared_ptr<Frame> video(int rung, std::uint32_t index, bool key = false) {
+  auto frame = std::make_shared<Frame>();
+  frame->stream = StreamId(rung);
+  frame->rung = {rung};
+  frame->sequence = index;
+  frame->captured = CallTime{40ms * index};
+  frame->key = key;
+  return frame;
+}
+
+class TranscoderTest : public testing::Test {
+ protected:
+  TranscoderTest() { clock.set({}, 400ms); }
+
+  void arrive(const FramePtr& frame, Address from, Duration delay = 100ms) {
+    now = std::max(now, clock.to_node(frame->captured) + delay);
+    core.arrive(now, frame, from.node);
+  }
+
+  /// What `to` was sent since the last look, as "rung:index".
+  std::vector<std::string> sent(Address to) {
+    std::vector<std::string> names;
+    for (const Delivery& delivery : std::exchange(core.effects().deliveries, {})) {
+      if (delivery.to == to) {
+        names.push_back(std::to_string(delivery.frame->rung.value) + ":" +
+                        std::to_string(delivery.frame->sequence));
+      }
+    }
+    return names;
+  }
+
+  /// Does the waiting jobs as a codec bank would, or as one whose decoder is not yet running.
+  void convert(bool decodable = true) {
+    for (const auto& job : std::exchange(core.effects().jobs, {})) {
+      Converted made{.needs_keyframe = !decodable};
+      for (const Conversion::Output& output : job.conversion.outputs) {
+        const int rung = output.rendition.rate.value;
+        if (decodable) {
+          made.outputs.push_back(
+              {output.rendition, video(rung, job.conversion.input->sequence, output.key)});
+        }
+      }
+      core.finish(now, job.ticket, made);
+    }
+  }
+
+  bool asked_for_keyframe() { return std::exchange(core.effects().request_keyframe, false); }
+
+  CallClock clock;
+  Instant now{};
+  Transcoder core{flow_of(source.surrogate), me, clock, 1};
+};
+
+TEST_F(TranscoderTest, PassesTheTopRungUntouchedAndInOrder) {
+  core.order(now, {source, 768_kbps, 768_kbps, {}});
+  for (const std::uint32_t index : {1, 0, 3, 2, 2}) {
+    arrive(video(768, index, index == 0), source);
+  }
+  EXPECT_THAT(sent(me), ElementsAre("768:0", "768:1", "768:2", "768:3"));
+  EXPECT_THAT(core.effects().jobs, IsEmpty());
+  EXPECT_FALSE(asked_for_keyframe());
+}
+
+TEST_F(TranscoderTest, AsksForAKeyframeOnceAGapIsPastItsDeadline) {
+  core.order(now, {source, 768_kbps, 768_kbps, {}});
+  arrive(video(768, 0, true), source);
+  for (std::uint32_t index = 2; index < 9; ++index) {
+    arrive(video(768, index), source);
+  }
+  EXPECT_FALSE(asked_for_keyframe());
+  arrive(video(768, 10), source);
+  EXPECT_TRUE(asked_for_keyframe());
+  arrive(video(768, 11, true), source);
+  EXPECT_THAT(sent(me), ElementsAre("768:0", "768:11"));
+}
+
+TEST_F(TranscoderTest, MovesToAFasterParentWithoutMissingAFrame) {
+  core.order(now, {source, 128_kbps, 768_kbps, {}});
+  arrive(video(128, 0, true), source, 180ms);
+  core.effects().switched = false;
+  core.order(now, {relay, 768_kbps, 768_kbps, {}});
+  arrive(video(768, 3, true), relay);
+  EXPECT_FALSE(core.effects().switched);
+  arrive(video(128, 1), source, 180ms);
+  arrive(video(128, 2), source, 180ms);
+  arrive(video(768, 4), relay);
+  arrive(video(128, 4, true), source);
+  arrive(video(768, 5), relay);
+  EXPECT_THAT(sent(me), ElementsAre("128:0", "128:1", "128:2", "768:3", "768:4", "768:5"));
+  EXPECT_TRUE(core.effects().switched);
+}
+
+TEST_F(TranscoderTest, NeedsNoKeyframeFromANewParentWithTheSameStream) {
+  core.order(now, {source, 768_kbps, 768_kbps, {}});
+  arrive(video(768, 0, true), source);
+  core.effects().switched = false;
+  core.order(now, {relay, 768_kbps, 768_kbps, {}});
+  arrive(video(768, 1), relay);
+  EXPECT_THAT(sent(me), ElementsAre("768:0", "768:1"));
+  EXPECT_TRUE(core.effects().switched);
+}
+
+TEST_F(TranscoderTest, LowersAChildAtAKeyframeAndKeepsItFedUntilThen) {
+  core.order(now, {source, 768_kbps, {}, {{child, 768_kbps}}});
+  arrive(video(768, 0, true), source);
+  core.order(now, {source, 768_kbps, {}, {{child, 128_kbps}}});
+  arrive(video(768, 1), source);
+  convert(false);
+  EXPECT_TRUE(asked_for_keyframe());
+  now += 1s;
+  arrive(video(768, 2, true), source);
+  arrive(video(768, 3), source);
+  convert();
+  EXPECT_THAT(sent(child), ElementsAre("768:0", "768:1", "128:2", "128:3"));
+}
+
+TEST_F(TranscoderTest, MakesEachRungOnceAndOnlyThoseNeeded) {
+  core.order(now,
+             {source, 768_kbps, 128_kbps, {{child, 128_kbps}, {at(5), {}}, {at(6), 768_kbps}}});
+  arrive(video(768, 0, true), source);
+  ASSERT_EQ(core.effects().jobs.size(), 1);
+  const auto& outputs = core.effects().jobs[0].conversion.outputs;
+  ASSERT_EQ(outputs.size(), 1);
+  EXPECT_EQ(outputs[0].rendition, (Rendition{128_kbps, Codec::h264}));
+}
+
+TEST_F(TranscoderTest, GivesAViewerWhoLacksTheCodecTheOther) {
+  core.viewer_codec(Codec::vp8);
+  core.order(now, {source, 768_kbps, 768_kbps, {{child, 768_kbps}}});
+  arrive(video(768, 0, true), source);
+  ASSERT_EQ(core.effects().jobs.size(), 1);
+  EXPECT_EQ(core.effects().jobs[0].conversion.outputs.at(0).rendition,
+            (Rendition{768_kbps, Codec::vp8}));
+  EXPECT_THAT(sent(child), ElementsAre("768:0"));
+}
+
+TEST_F(TranscoderTest, SoundReachesChildrenWithoutVideoOnceEach) {
+  core.order(now, {source, {}, {}, {{child, {}}}});
+  for (const std::uint32_t index : {0xffffffffU, 1U, 0U, 1U, 0xffffffffU}) {
+    const auto frame = video(0, index, true);
+    frame->codec = Codec::opus;
+    core.arrive(now, frame, source.node);
+  }
+  EXPECT_THAT(sent(child), ElementsAre("0:4294967295", "0:1", "0:0"));
+}
+
+TEST_F(TranscoderTest, ACrowdAskingForKeyframesCostsTheSenderOneASecondAfterThree) {
+  Transcoder origin{flow_of(source.surrogate), source, clock, 1};
+  Orders orders{.inbound = 768_kbps};
+  for (unsigned id = 2; id < 30; ++id) {
+    orders.children.push_back({at(id), 768_kbps});
+  }
+  origin.order(now, orders);
+  int requests = 0;
+  for (std::uint32_t index = 0; index < 250; ++index, now += 40ms) {
+    const bool asked = std::exchange(origin.effects().request_keyframe, false);
+    requests += asked ? 1 : 0;
+    origin.capture(now, {video(0, index, asked), now});
+    for (const Child& viewer : orders.children) {
+      origin.want_keyframe(now, viewer.address.surrogate);
+    }
+    ASSERT_LE(requests, 3 + index / 25);
+  }
+  EXPECT_GE(requests, 10);
+}
+
+TEST_F(TranscoderTest, WhateverArrivesTheViewerGetsADecodableSequence) {
+  std::mt19937 random{3};
+  std::optional<FrameInfo> last;
+  int played = 0;
+  for (std::uint32_t step = 5; step < 5000; ++step) {
+    if (step % 50 == 5) {
+      core.order(now,
+                 {at(1 + random() % 2), random() % 2 == 0 ? 128_kbps : 768_kbps, 768_kbps, {}});
+    }
+    for (int copy = 0; copy < 6; ++copy) {
+      const std::uint32_t index = step - random() % 4;
+      arrive(video(random() % 2 == 0 ? 128 : 768, index, index % 12 == 0), at(1 + random() % 2));
+    }
+    for (const Delivery& delivery : std::exchange(core.effects().deliveries, {})) {
+      const Frame& frame = *delivery.frame;
+      ASSERT_TRUE(frame.key ||
+                  (last && frame.stream == last->stream && frame.sequence == last->sequence + 1));
+      last = static_cast<const FrameInfo&>(frame);
+      ++played;
+    }
+  }
+  EXPECT_GT(played, 2500);
+}
+
+}  // namespace
+}  // namespace vskyconf
