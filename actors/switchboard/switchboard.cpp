@@ -9,13 +9,15 @@ constexpr Duration tick_interval = 100ms;
 constexpr Duration forget_channel_after = 60s;
 /// At this loss, a stream stalls so often that a detour is quicker.
 constexpr double heavy_loss = 0.1;
+/// With this much jitter a detour is often quicker, and its acks calibrate clocks far better.
+constexpr Duration long_tail = 50ms;
 /// Nobody knows which neighbours can reach the destination, so several try.
 constexpr std::size_t most_detours = 3;
 /// Nodes this alike in delay are likely in one region, and cut off by the same fault.
 constexpr Duration same_region = 3ms;
 
 bool sound(const LinkState& link) {
-  return link.out.up && link.in.up && link.out.loss < heavy_loss;
+  return link.out.up && link.in.up && link.out.loss < heavy_loss && link.out.tail < long_tail;
 }
 
 }  // namespace

@@ -15,7 +15,7 @@ struct SwitchboardEffects {
   std::vector<Letter> letters;
 };
 
-/// Carries letters between this node and the others, around links that are dead or lossy.
+/// Carries letters between this node and the others, around links that are dead, lossy or jittery.
 class Switchboard {
  public:
   explicit Switchboard(NodeId self) : self_{self} {}
