@@ -25,7 +25,7 @@ struct Behaviour::Seat {
     }
   }
 
-  std::shared_ptr<Feed> feed;
+  std::shared_ptr<BehaviourFeed> feed;
   RosterPtr roster;
   std::map<FlowId, Decoder> decoders;
   bool needs_video = false;
@@ -93,7 +93,7 @@ bool Behaviour::post(SurrogateId to, const char* type, Bytes body) {
     return false;
   }
   ++seat_->notes;
-  const Note note{surrogate(), seat_->feed->name, type, std::move(body)};
+  const BehaviourNote note{surrogate(), seat_->feed->name, type, std::move(body)};
   seat_->feed->ports.post(member->address, encode(note));
   return true;
 }
@@ -102,7 +102,7 @@ void Behaviour::take(const Feeding& feeding) {
   const auto& event = feeding.event;
   if (const auto* frame = std::get_if<FramePtr>(&event)) {
     take_frame(*frame);
-  } else if (const auto* feed = std::get_if<std::shared_ptr<Feed>>(&event)) {
+  } else if (const auto* feed = std::get_if<std::shared_ptr<BehaviourFeed>>(&event)) {
     seat_->feed = *feed;
     on_start();
   } else if (const auto* roster = std::get_if<RosterPtr>(&event)) {
@@ -114,7 +114,7 @@ void Behaviour::take(const Feeding& feeding) {
     on_peers(**peers);
   } else if (const auto* route = std::get_if<Route>(&event)) {
     on_route(*route);
-  } else if (const auto* note = std::get_if<Note>(&event)) {
+  } else if (const auto* note = std::get_if<BehaviourNote>(&event)) {
     if (const auto listener = listeners_.find(note->type); listener != listeners_.end()) {
       listener->second(note->from, note->content);
     }

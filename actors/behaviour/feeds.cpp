@@ -60,7 +60,7 @@ void Feeds::offer(const FramePtr& frame) {
 }
 
 void Feeds::offer(const Letter& letter) {
-  const std::optional<Note> note = decode<Note>(letter.body);
+  const std::optional<BehaviourNote> note = decode<BehaviourNote>(letter.body);
   const std::lock_guard lock{mutex_};
   for (const Running& running : running_) {
     if (note && running.feed && running.feed->name == note->behaviour) {
@@ -78,7 +78,7 @@ void Feeds::close() {
 }
 
 void Feeds::start(const Behaviours::Entry& entry, Running& running) {
-  running.feed = std::make_shared<Feed>();
+  running.feed = std::make_shared<BehaviourFeed>();
   running.feed->name = entry.name;
   running.feed->subscription = entry.subscription;
   running.feed->ports = ports_;

@@ -25,7 +25,7 @@ struct BehaviourPorts {
 };
 
 /// The body of a letter between two behaviours.
-struct Note {
+struct BehaviourNote {
   SurrogateId from{};
   std::string behaviour;
   std::string type;
@@ -35,7 +35,7 @@ struct Note {
 };
 
 /// One behaviour's place in one surrogate.
-struct Feed {
+struct BehaviourFeed {
   std::string name;
   Subscription subscription;
   BehaviourPorts ports;
@@ -45,7 +45,8 @@ struct Feed {
 
 /// One event for a behaviour. The first is its feed, and the last a farewell.
 struct Feeding {
-  std::variant<std::shared_ptr<Feed>, RosterPtr, PeerTablePtr, Route, FramePtr, Note, Farewell>
+  std::variant<std::shared_ptr<BehaviourFeed>, RosterPtr, PeerTablePtr, Route, FramePtr,
+               BehaviourNote, Farewell>
       event;
 };
 
@@ -68,7 +69,7 @@ class Feeds {
   struct Running {
     caf::actor actor;
     /// Present from its start to its end, even if it failed: a behaviour is not tried twice.
-    std::shared_ptr<Feed> feed;
+    std::shared_ptr<BehaviourFeed> feed;
   };
 
   void start(const Behaviours::Entry& entry, Running& running);
