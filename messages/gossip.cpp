@@ -111,7 +111,7 @@ bool alike(const Bid& one, const Bid& other) {
            near(a.worth.value_or(0), b.worth.value_or(0), bid_tolerance);
   };
   return one.current == other.current && one.retiring == other.retiring &&
-         std::ranges::equal(one.choices, other.choices, same);
+         one.loyalty == other.loyalty && std::ranges::equal(one.choices, other.choices, same);
 }
 
 bool alike(const Award& one, const Award& other) {

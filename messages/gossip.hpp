@@ -113,8 +113,10 @@ struct Bid {
   Feed current;
   /// Still arrives, until the switch to `current` is complete.
   Feed retiring;
+  /// What it is worth to be left with the feed last awarded, on top of that choice's `worth`.
+  float loyalty = 0;
 
-  void fields(auto& each) { each(choices, current, retiring); }
+  void fields(auto& each) { each(choices, current, retiring, loyalty); }
 };
 
 /// What other flows would lose if an evolver took this feed. Negative if they would gain.

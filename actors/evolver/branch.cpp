@@ -145,7 +145,8 @@ void Branch::appraise(Instant now, const Surroundings& around, const Downstream&
         downstream.appraise(around, option.feed.rate, option.arrival, option.surprise);
     const Duration shown = option.arrival + around.transcode(option.feed.rate, wanted_);
     option.cost = hop_cost(around, flow_, option) + to_ms(shown) * weight::per_ms;
-    option.cost -= uplink_.loyalty(option.feed);
+    option.cost -= option.feed == uplink_.current() ? uplink_.loyalty() : 0;
+    option.cost += is_new ? weight::new_parent : 0;
     if (const auto until = is_new ? around.suspect_until(now, *option.path) : std::nullopt) {
       option.cost += weight::suspect;
       wake_by(until);
@@ -158,13 +159,15 @@ void Branch::appraise(Instant now, const Surroundings& around, const Downstream&
 }
 
 Bid Branch::bid(const Downstream& downstream, const Options& options) const {
-  Bid bid{.current = uplink_.current(), .retiring = uplink_.retiring()};
+  const Feed current = uplink_.current();
+  Bid bid{{}, current, uplink_.retiring(), static_cast<float>(uplink_.loyalty())};
   bid.choices.reserve(options.size() + 1);
   bid.choices.push_back({.worth = static_cast<float>(downstream.worth_detached())});
   for (const Option& option : options) {
     if (option.firm) {
-      bid.choices.push_back(
-          {option.feed, option.parent->link.way, static_cast<float>(option.worth)});
+      // The keeper adds the loyalty, since its last award may cross this bid on the way.
+      const double worth = option.worth - (option.feed == current ? bid.loyalty : 0);
+      bid.choices.push_back({option.feed, option.parent->link.way, static_cast<float>(worth)});
     } else if (std::ranges::count(bid.choices, option.feed, &Choice::feed) == 0) {
       bid.choices.push_back({option.feed, option.parent->link.way, std::nullopt});
     }

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
+#include <span>
 
 #include "actors/evolver/weights.hpp"
 
@@ -78,7 +80,8 @@ class Ledger::Sheet {
     for (const Choice& choice : bid.choices) {
       const auto feeder = rows_.find({choice.feed.parent, flow});
       const bool is_new = feeder != rows_.end() && choice.feed.parent != bid.current.parent;
-      item.slots.push_back({choice.feed.rate, choice.worth, stream_for(flow, account.node, choice),
+      item.slots.push_back({choice.feed.rate, account.worth(choice),
+                            stream_for(flow, account.node, choice),
                             is_new ? feeder->second : Packing::none});
     }
     return item;
@@ -109,6 +112,14 @@ class Ledger::Sheet {
   std::map<std::pair<NodeId, NodeId>, int> links_;
   std::map<std::tuple<int, FlowId, Kbps>, int> streams_;
 };
+
+std::optional<double> Ledger::Account::worth(const Choice& choice) const {
+  const Feed kept = told ? told->feed : bid.current;
+  if (choice.worth && choice.feed == kept && kept.attached()) {
+    return double{*choice.worth} + bid.loyalty;
+  }
+  return choice.worth;
+}
 
 void Ledger::record(Address bidder, FlowId flow, Bid bid) {
   const Key key{bidder.surrogate, flow};
@@ -151,7 +162,8 @@ std::vector<Ledger::Notice> Ledger::settle(Instant now) {
   next_due_.reset();
   for (auto& [key, account] : accounts_) {
     if (std::exchange(account.fresh, false) && !account.limited) {
-      const Feed best = std::ranges::max_element(account.bid.choices, {}, &Choice::worth)->feed;
+      const auto worth = std::bind_front(&Account::worth, &account);
+      const Feed best = std::ranges::max(account.bid.choices, {}, worth).feed;
       account.booked = best;
       tell(key, account, {best}, notices);
     }

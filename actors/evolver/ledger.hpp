@@ -41,6 +41,9 @@ class Ledger {
     std::optional<Feed> booked;
     std::optional<Instant> waiting_since;
     std::optional<Award> told;
+
+    /// With the loyalty to what the bidder was last told.
+    std::optional<double> worth(const Choice& choice) const;
   };
 
   class Sheet;

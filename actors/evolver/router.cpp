@@ -1,7 +1,7 @@
 #include "actors/evolver/router.hpp"
 
-#include "actors/alarm.hpp"
 #include "actors/evolver/router_core.hpp"
+#include "actors/role.hpp"
 
 VSKYCONF_LOCAL_MESSAGE(Briefing)
 VSKYCONF_LOCAL_MESSAGE(Outcome)
@@ -37,15 +37,14 @@ class FlowEvolver : public EvolverActor::base {
   std::shared_ptr<const RouterPorts> ports_;
 };
 
-class Router : public RouterWithEvolvers::base {
+class Router : public Role<RouterWithEvolvers> {
  public:
   Router(caf::actor_config& config, const NodeSettings& settings, SurrogateId self,
          RouterPorts ports)
-      : RouterWithEvolvers::base{config},
+      : Role{config, settings.clock},
         self_{self},
         random_{settings.seed + number(self)},
         ports_{std::make_shared<const RouterPorts>(std::move(ports))},
-        alarm_{this, settings.clock},
         core_{settings.call, self} {}
 
   behavior_type make_behavior() override {
@@ -55,11 +54,11 @@ class Router : public RouterWithEvolvers::base {
           schedule();
         },
         [this](Tick) {
-          alarm_.ring();
+          alarm.ring();
           go_on();
         },
         [this](const PeerTablePtr& peers) {
-          core_.set_peers(alarm_.now(), peers);
+          core_.set_peers(alarm.now(), peers);
           schedule();
         },
         [this](const Demands& demands) {
@@ -73,7 +72,7 @@ class Router : public RouterWithEvolvers::base {
           schedule();
         },
         [this](const RosterPtr& roster) {
-          core_.set_roster(alarm_.now(), roster);
+          core_.set_roster(alarm.now(), roster);
           schedule();
         },
         [this](SourceLimit limit) {
@@ -104,7 +103,7 @@ class Router : public RouterWithEvolvers::base {
   /// A turn starts from the alarm, so that what comes together is decided together.
   void schedule() {
     if (const auto due = core_.next_due()) {
-      alarm_.wake_at(std::max(*due, alarm_.now()));
+      alarm.wake_at(std::max(*due, alarm.now()));
     }
   }
 
@@ -112,7 +111,7 @@ class Router : public RouterWithEvolvers::base {
     if (awaited_ > 0) {
       return;
     }
-    for (auto& [flow, briefing] : core_.briefings(alarm_.now())) {
+    for (auto& [flow, briefing] : core_.briefings(alarm.now())) {
       EvolverActor& evolver = evolvers_[flow];
       if (!evolver) {
         evolver = spawn<FlowEvolver>(flow, self_, random_(), ports_);
@@ -131,7 +130,6 @@ class Router : public RouterWithEvolvers::base {
   SurrogateId self_;
   std::mt19937_64 random_;
   std::shared_ptr<const RouterPorts> ports_;
-  Alarm alarm_;
   RouterCore core_;
   std::map<FlowId, EvolverActor> evolvers_;
   /// Briefings that have not been answered.

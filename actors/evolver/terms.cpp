@@ -18,9 +18,15 @@ double merit(const Option& option) {
   return option.net() - option.courted - option.price;
 }
 
+/// Prospects build on other prospects only along the tree, or they could go round for ever.
+bool is_grounded(const Option& option, const Option* current) {
+  const bool along_tree = current != nullptr && option.parent == current->parent;
+  return option.parent->link.measured && (option.firm || along_tree || option.path->size() == 1);
+}
+
 /// For each rate, the cheapest way to get it and the fastest, unless `offer` has as fast a one.
-void add_prospects(const Surroundings& around, const Options& options, double present,
-                   Offer& offer) {
+void add_prospects(const Surroundings& around, const Options& options, const Option* current,
+                   double present, Offer& offer) {
   for (const Kbps rung : around.call->ladder) {
     const auto quote = std::ranges::find(offer.quotes, rung, &Quote::rate);
     Duration to_beat = quote == offer.quotes.end() ? no_bound : quote->latest() - notably_faster;
@@ -28,7 +34,7 @@ void add_prospects(const Surroundings& around, const Options& options, double pr
       const Option* best = nullptr;
       for (const Option& option : options) {
         if (option.feed.rate == rung && option.received.latest() < to_beat &&
-            option.parent->link.measured && (best == nullptr || merit(option) > merit(*best))) {
+            is_grounded(option, current) && (best == nullptr || merit(option) > merit(*best))) {
           best = &option;
         }
       }
@@ -77,7 +83,8 @@ Offer make_offer(const Surroundings& around, const Options& options, const Optio
     }
   }
   if (around.evolving()) {
-    add_prospects(around, options, current != nullptr ? merit(*current) : worth_detached, offer);
+    add_prospects(around, options, current, current != nullptr ? merit(*current) : worth_detached,
+                  offer);
   }
   return offer;
 }

@@ -73,17 +73,10 @@ std::optional<Instant> Uplink::next_due() const {
   return switch_by_;
 }
 
-double Uplink::loyalty(Feed feed) const {
-  if (!feed.attached()) {
-    return 0;
-  }
-  if (feed == current_) {
-    // Never so much that a viewer would stay late for it.
-    return std::min(weight::late / 2,
-                    std::ldexp(weight::loyalty, std::max(0, changes_ - free_changes)));
-  }
-  const bool known = feed.parent == current_.parent || feed.parent == retiring_.parent;
-  return known ? weight::loyalty / 2 : 0;
+double Uplink::loyalty() const {
+  // Never so much that a viewer would stay late for it.
+  const int doublings = std::max(0, changes_ - free_changes);
+  return std::min(weight::late / 2, std::ldexp(weight::loyalty, doublings));
 }
 
 void Uplink::observe(Instant now, Duration surprise) {

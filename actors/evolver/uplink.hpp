@@ -22,11 +22,10 @@ class Uplink {
   void advance(Instant now);
   std::optional<Instant> next_due() const;
 
-  /// What keeping to this feed is worth, beyond its merits.
-  double loyalty(Feed feed) const;
+  /// What keeping to the current feed is worth, beyond its merits.
+  double loyalty() const;
   /// The world has changed, so the next moves are no sign of flapping.
   void calm() { changes_ = 0; }
-  int changes() const { return changes_; }
 
   /// Takes in by how much the masker finds frames later than the path's margin allows for.
   void observe(Instant now, Duration surprise);

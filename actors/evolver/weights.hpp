@@ -29,8 +29,9 @@ inline constexpr double eviction = 0.05;
 inline constexpr double trunk_rung = 0.025;
 /// Each rung on any link, so that nobody takes more than is needed.
 inline constexpr double rung = 0.01;
-/// Any change costs a keyframe. A new parent must be about 25 ms faster to be worth one.
-inline constexpr double loyalty = 0.008;
+/// Any change costs a keyframe, and a new parent a switch too: it must be 25 ms faster.
+inline constexpr double loyalty = 0.005;
+inline constexpr double new_parent = 0.003;
 /// Each relay is one more surrogate that can fail.
 inline constexpr double relay = 0.002;
 /// Of delay. With nothing else at stake this is Bellman-Ford's shortest path.
