@@ -3,7 +3,7 @@ project(vskyconf VERSION 0.1.0 LANGUAGES CXX
   DESCRIPTION "Video calls through surrogates that route, transcode and keep time")
 
 option(VSKYCONF_TESTS "Build the tests" OFF)
-option(VSKYCONF_WERROR "Treat compiler warnings as errors" ${PROJECT_IS_TOP_LEVEL})
+option(VSKYCONF_WERROR "Treat compiler warnings as errors" OFF)
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)

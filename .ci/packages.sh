@@ -6,7 +6,8 @@ build_packages=(clang-16 g++ cmake ninja-build pkg-config
   libspdlog-dev libsrtp2-dev libssl-dev libswscale-dev libtomlplusplus-dev
   libyuv-dev nlohmann-json3-dev prometheus-cpp-dev zlib1g-dev)
 test_packages=(libgtest-dev libgmock-dev librapidcheck-dev
-  chromium firefox-esr ffmpeg iproute2 nftables python3-aiortc prometheus)
+  chromium firefox-esr ffmpeg iproute2 nftables python3-aiortc prometheus vde-switch
+  vde-wirefilter)
 bench_packages=(chromium ffmpeg iproute2 janus)
 ci_packages=(clang-format clang-tidy-16 dpkg-dev file git)
 

@@ -21,6 +21,14 @@ function(vskyconf_layer name)
     $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}>
     $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}/vskyconf>)
   vskyconf_warnings(vskyconf_${name})
+
+  # With CMAKE_UNITY_BUILD, each folder compiles as one unit.
+  set_target_properties(vskyconf_${name} PROPERTIES UNITY_BUILD_MODE GROUP)
+  foreach(source IN LISTS sources)
+    cmake_path(GET source PARENT_PATH folder)
+    string(MAKE_C_IDENTIFIER "in_${folder}" group)
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
+  endforeach()
 endfunction()
 
 # Links a target to libraries that pkg-config knows. Plain names go on the link line, so that the
