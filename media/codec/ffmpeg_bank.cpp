@@ -2,6 +2,7 @@
 
 #include <malloc.h>
 #include <pthread.h>
+#include <sched.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
@@ -220,9 +221,14 @@ class FfmpegBank final : public CodecBank {
 
 }  // namespace
 
-std::shared_ptr<CodecBank> make_codec_bank(Ladder ladder) {
-  const unsigned cores = std::max(1U, std::thread::hardware_concurrency());
-  return std::make_shared<FfmpegBank>(std::move(ladder), cores);
+unsigned usable_cores() {
+  cpu_set_t cores{};
+  const bool known = sched_getaffinity(0, sizeof cores, &cores) == 0;
+  return known ? CPU_COUNT(&cores) : std::max(1U, std::thread::hardware_concurrency());
+}
+
+std::shared_ptr<CodecBank> make_codec_bank(Ladder ladder, unsigned workers) {
+  return std::make_shared<FfmpegBank>(std::move(ladder), workers);
 }
 
 }  // namespace vskyconf

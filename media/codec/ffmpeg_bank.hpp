@@ -6,8 +6,11 @@
 
 namespace vskyconf {
 
-/// Real decoders and encoders, on one low-priority thread for each core. It times a few frames
+/// The cores that this process may run on, which a container can limit.
+unsigned usable_cores();
+
+/// Real decoders and encoders, on low-priority threads. It times a few frames
 /// before it returns, so that `cost()` holds from the start. Destroying it drops waiting work.
-std::shared_ptr<CodecBank> make_codec_bank(Ladder ladder);
+std::shared_ptr<CodecBank> make_codec_bank(Ladder ladder, unsigned workers = usable_cores());
 
 }  // namespace vskyconf

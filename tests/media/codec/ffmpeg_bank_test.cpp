@@ -4,7 +4,6 @@
 
 #include <future>
 #include <latch>
-#include <semaphore>
 
 #include "media/codec/decoder.hpp"
 #include "media/support/clock.hpp"
@@ -55,33 +54,29 @@ TEST(CodecBank, AnswersEachStreamInOrderAndGivesAllAskersTheSameFrames) {
 }
 
 TEST(CodecBank, TheMostUrgentStreamGoesFirst) {
-  const auto cores = std::max(1U, std::thread::hardware_concurrency());
-  std::latch all_busy{cores};
-  std::counting_semaphore<> go_on{0};
+  std::latch busy{1};
+  std::latch go_on{1};
   std::latch finished{3};
   std::vector<int> order;
-  const auto bank = make_codec_bank(default_ladder);
+  const auto bank = make_codec_bank(default_ladder, 1);
   TestCamera camera;
   const auto next_stream = [&] {
     camera.info.stream = StreamId(camera.index);
     return camera.next(true);
   };
-  for (unsigned core = 0; core < cores; ++core) {
-    bank->convert(to_lowest(next_stream()), [&](const Converted&) {
-      all_busy.count_down();
-      go_on.acquire();
-    });
-  }
-  all_busy.wait();
+  bank->convert(to_lowest(next_stream()), [&](const Converted&) {
+    busy.count_down();
+    go_on.wait();
+  });
+  busy.wait();
   for (const int urgency : {3, 1, 2}) {
     bank->convert(to_lowest(next_stream(), Instant{urgency * 1s}), [&, urgency](const Converted&) {
       order.push_back(urgency);
       finished.count_down();
     });
   }
-  go_on.release();
+  go_on.count_down();
   finished.wait();
-  go_on.release(cores);
   EXPECT_EQ(order, (std::vector{1, 2, 3}));
 }
 

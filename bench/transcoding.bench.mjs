@@ -1,0 +1,136 @@
+// The cost and quality of the lower rungs: a whole node, then ffmpeg's command line on the same upload.
+import { execFile } from 'node:child_process';
+import fs from 'node:fs';
+import os from 'node:os';
+import path from 'node:path';
+import { promisify } from 'node:util';
+import { serve } from '../tests/system/support/server.mjs';
+import { alternate, cpuSeconds, isInstalled, sum, watchClient } from './support/measure.mjs';
+import { FPS, isTranscoded, LOWER_RUNGS, roomsOfRungs } from './support/rungs.mjs';
+
+const SENDERS = 8;
+/** The most frames that are still on their way to a viewer when the client stops. */
+const MOST_IN_FLIGHT = 5;
+const X264 = '-c:v libx264 -threads 1 -preset superfast -tune zerolatency -profile:v baseline -g 3000 -sc_threshold 0';
+
+const execute = promisify(execFile);
+
+/** @param {(string | number)[]} args */
+function ffmpeg(...args) {
+  return execute('ffmpeg', ['-nostdin', '-nostats', '-y', ...args.map(String)], { encoding: 'buffer', maxBuffer: 2 ** 32 });
+}
+
+/**
+ * Copies the part of an upload that follows its last change of size, as viewers joined.
+ * @param {string} from
+ * @param {string} to
+ */
+async function cutSteadyPart(from, to) {
+  const listing = await execute('ffprobe', ['-of', 'json', '-show_entries', 'frame=width,height,pkt_pos', from]);
+  const { frames } = JSON.parse(listing.stdout);
+  const { width, height } = frames.at(-1);
+  const steady = frames.slice(frames.findLastIndex(frame => frame.width !== width) + 1);
+  fs.writeFileSync(to, fs.readFileSync(from).subarray(Number(steady[0].pkt_pos)));
+  return { file: to, width, height, frames: steady.length };
+}
+
+/** @typedef {Awaited<ReturnType<typeof cutSteadyPart>>} Upload */
+
+/**
+ * Luma SSIM of a rung's last seconds against the upload, after bicubic scaling back to its size.
+ * @param {string} file
+ * @param {Upload} upload
+ * @param {number} seconds
+ */
+async function ssim(file, upload, seconds) {
+  const raw = ['-f', 'rawvideo', '-pix_fmt', 'gray', '-s', `${upload.width}x${upload.height}`];
+  const decode = async name => (await ffmpeg('-i', name, '-vsync', 'passthrough', ...raw, '-')).stdout;
+  const [copy, original] = [await decode(file), await decode(upload.file)];
+  const bytes = upload.width * upload.height;
+  const keepLast = (pictures, lag, name) => {
+    const end = pictures.length - lag * bytes;
+    fs.writeFileSync(name, pictures.subarray(end - seconds * FPS * bytes, end));
+    return [...raw, '-i', name];
+  };
+  const copyInput = keepLast(copy, 0, `${file}.gray`);
+  const scores = [];
+  for (let lag = 0; lag <= MOST_IN_FLIGHT; lag++) {
+    const inputs = [...copyInput, ...keepLast(original, lag, `${upload.file}.gray`)];
+    const { stderr } = await ffmpeg(...inputs, '-lavfi', 'ssim', '-f', 'null', '-');
+    scores.push(Number(/SSIM Y:(\S+)/.exec(String(stderr))[1]));
+  }
+  return Math.max(...scores);
+}
+
+/**
+ * @param {(rung: typeof LOWER_RUNGS[number]) => string} fileOf
+ * @param {Upload} upload
+ * @param {number} seconds
+ */
+async function quality(fileOf, upload, seconds) {
+  const rows = {};
+  for (const rung of LOWER_RUNGS) rows[`SSIM at ${rung.kbps} kbit/s`] = await ssim(fileOf(rung), upload, seconds);
+  return rows;
+}
+
+/**
+ * Makes both rungs once for each sender, and gives the CPU that it took in % of a core.
+ * @param {Upload} upload
+ * @param {boolean} live All at once at the camera's pace, or else one by one at full speed.
+ */
+async function commandLineCpu(upload, live) {
+  const scalers = LOWER_RUNGS.map(({ kbps, scale }) => `[0:v]scale=iw*${scale}:-2:flags=bilinear[r${kbps}]`);
+  const encode = async sender => {
+    const outputs = LOWER_RUNGS.flatMap(({ kbps }) => [
+      ...`-map [r${kbps}] ${X264} -b:v ${kbps}k -maxrate ${kbps}k -bufsize ${kbps * 300}`.split(' '),
+      ...(sender === 0 ? [`${upload.file}.${kbps}.h264`] : ['-f', 'null', '-']),
+    ]);
+    const input = ['-threads', 1, ...(live ? ['-re'] : []), '-framerate', FPS, '-i', upload.file];
+    const graph = ['-filter_complex_threads', 1, '-filter_complex', scalers.join(';')];
+    const { stderr } = await ffmpeg('-benchmark', ...input, ...graph, ...outputs);
+    // This leaves out the program's start.
+    const [, user, system] = /utime=([\d.]+)s stime=([\d.]+)s/.exec(String(stderr));
+    return Number(user) + Number(system);
+  };
+  const runs = [];
+  while (runs.length < SENDERS) {
+    runs.push(encode(runs.length));
+    if (!live) await runs.at(-1);
+  }
+  return (100 * sum(await Promise.all(runs))) / (upload.frames / FPS);
+}
+
+/** @type {import('./support/runner.mjs').Benchmark} */
+export default {
+  about: `CPU and SSIM beside ffmpeg's command line, with ${SENDERS} senders who need both lower rungs`,
+  lacks: () => (isInstalled('ffmpeg') ? undefined : 'ffmpeg'),
+  async run({ runs, seconds, video }) {
+    const folder = fs.mkdtempSync(path.join(os.tmpdir(), 'vskyconf-bench-'));
+    const saved = name => path.join(folder, `rungs-1-${name}.h264`);
+    /** @type {Upload} */
+    let upload;
+
+    const ours = async () => {
+      const node = await serve();
+      const args = [...roomsOfRungs(`${node.origin}/r/rungs`, SENDERS, video), '--seconds', seconds + 1, '--save', folder];
+      const samples = await watchClient(args, () => cpuSeconds(node.pid)).finally(() => node.stop());
+      const reports = samples.slice(1).map(({ report }) => report);
+      const span = sum(reports.map(report => report.seconds));
+      const cpu = (100 * (samples.at(-1).sample - samples[0].sample)) / span;
+      const frames = sum(reports.flatMap(report => report.flows.filter(isTranscoded).map(flow => flow.video.frames)));
+      upload = await cutSteadyPart(saved('p1-sent'), saved('upload'));
+      return {
+        'CPU, % of a core; peer live': cpu,
+        'CPU, % of a core; peer at full speed': cpu,
+        ...(await quality(rung => saved(`${rung.viewer}-from-p1`), upload, seconds)),
+        'frames a second in each lower rung': frames / span / SENDERS / LOWER_RUNGS.length,
+      };
+    };
+    const theirs = async () => ({
+      'CPU, % of a core; peer live': await commandLineCpu(upload, true),
+      'CPU, % of a core; peer at full speed': await commandLineCpu(upload, false),
+      ...(await quality(rung => `${upload.file}.${rung.kbps}.h264`, upload, seconds)),
+    });
+    return alternate(runs, 'ffmpeg', ours, theirs).finally(() => fs.rmSync(folder, { recursive: true }));
+  },
+};
