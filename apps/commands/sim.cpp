@@ -6,6 +6,7 @@
 #include <system_error>
 
 #include "actors/scenario/loader.hpp"
+#include "actors/world/live_call.hpp"
 #include "actors/world/simulated_call.hpp"
 #include "apps/commands/command.hpp"
 #include "apps/report/call_report.hpp"
@@ -110,10 +111,19 @@ Exit run_sim(const SimFlags& flags, const std::shared_ptr<const Behaviours>& beh
     return complain(Exit::bad_input, write_failure(flags.html));
   }
   const CallOptions options = call_options(flags, behaviours);
-  if (flags.live) {
-    return complain(Exit::failed, {"--live is not built yet"});
+  if (!flags.live) {
+    return publish(flags, *scenario, options, simulate(*scenario, options));
   }
-  return publish(flags, *scenario, options, simulate(*scenario, options));
+  const auto clips = prepare_clips(*scenario, flags.video);
+  if (!clips) {
+    return complain(Exit::bad_input, clips.error());
+  }
+  const auto report = [&] {
+    Progress progress{"Live", scenario->duration};
+    return run_live_call(*scenario, options, *clips, [&](Duration now) { progress.reach(now); });
+  }();
+  return report ? publish(flags, *scenario, options, *report)
+                : complain(Exit::failed, report.error());
 }
 
 }  // namespace
