@@ -1,4 +1,4 @@
-# Writes OUTPUT, a C++ source file that holds every file below FOLDER, plain and gzipped.
+# Writes OUTPUT, a C++ source file that holds every file in FOLDER, plain and gzipped.
 
 # Gives a file's bytes, in hexadecimal, as a string_view literal.
 function(as_literal hex result)
@@ -6,26 +6,40 @@ function(as_literal hex result)
   set(${result} "\"${escaped}\"sv" PARENT_SCOPE)
 endfunction()
 
-file(GLOB_RECURSE names RELATIVE ${FOLDER} ${FOLDER}/*)
-set(entries "")
+file(GLOB names RELATIVE ${FOLDER} ${FOLDER}/*)
 foreach(name IN LISTS names)
   file(SHA1 ${FOLDER}/${name} digest)
-  file(READ ${FOLDER}/${name} hex HEX)
+  string(SHA1 version "${version}${name}${digest}")
+endforeach()
+string(SUBSTRING ${version} 0 12 version)
+
+# Round trips are dear on a long link. So the page asks for its files under the version's name,
+# which lets browsers keep them for good.
+file(READ ${FOLDER}/index.html page)
+string(REPLACE "\"/static/" "\"/static/${version}/" page "${page}")
+file(WRITE ${OUTPUT}.html "${page}")
+
+foreach(name IN LISTS names)
+  set(path ${FOLDER}/${name})
+  if(name STREQUAL "index.html")
+    set(path ${OUTPUT}.html)
+  endif()
+  file(READ ${path} hex HEX)
   as_literal("${hex}" plain)
-  file(ARCHIVE_CREATE OUTPUT ${OUTPUT}.gz PATHS ${FOLDER}/${name} FORMAT raw COMPRESSION GZip)
+  file(ARCHIVE_CREATE OUTPUT ${OUTPUT}.gz PATHS ${path} FORMAT raw COMPRESSION GZip)
   # The header's time stamp is replaced with zeros, so that builds repeat exactly.
   file(READ ${OUTPUT}.gz hex OFFSET 8 HEX)
   as_literal("1f8b080000000000${hex}" gzipped)
-  string(APPEND entries "    {\"${name}\", \"${digest}\",\n     ${plain},\n     ${gzipped}},\n")
+  string(APPEND entries "    {\"${name}\",\n     ${plain},\n     ${gzipped}},\n")
 endforeach()
-file(REMOVE ${OUTPUT}.gz)
+file(REMOVE ${OUTPUT}.gz ${OUTPUT}.html)
 
 file(WRITE ${OUTPUT} "#include \"apps/front/web_files.hpp\"
 
-const std::vector<vskyconf::WebFile>& vskyconf::web_files() {
-  using namespace std::string_view_literals;
-  static const std::vector<WebFile> files{
-${entries}  };
-  return files;
-}
+using namespace std::string_view_literals;
+
+static constexpr vskyconf::WebFile files[] = {
+${entries}};
+
+const vskyconf::WebFiles vskyconf::web_files{\"${version}\", files};
 ")

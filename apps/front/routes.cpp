@@ -73,6 +73,7 @@ void Routes::add_pages() {
   add(reading, "/", [this](const Match& m) { send_file(m, "index.html"); });
   add(reading, "/r/*", [this](const Match& m) { send_file(m, "index.html"); });
   add(reading, "/static/*", [this](const Match& m) { send_file(m, m.names[0]); });
+  add(reading, "/static/*/*", [this](const Match& m) { send_file(m, m.names[1]); });
   add(reading, "/favicon.ico", [](const Match& m) { m.respond(http::Response{204}); });
 }
 

@@ -33,16 +33,16 @@ const char* content_type(std::string_view name) {
 }  // namespace
 
 std::optional<http::Response> web_file(std::string_view name, const http::Request& request) {
-  const auto file = std::ranges::find(web_files(), name, &WebFile::name);
-  if (file == web_files().end()) {
+  const auto file = std::ranges::find(web_files.files, name, &WebFile::name);
+  if (file == web_files.files.end()) {
     return std::nullopt;
   }
-  const std::string tag = fmt::format("W/\"{}\"", file->digest);
-  // Browsers keep each file but ask about it, so that a page never mixes two versions.
+  const std::string tag = fmt::format("W/\"{}\"", web_files.version);
+  const bool lasting = request.target.starts_with(fmt::format("/static/{}/", web_files.version));
   http::Response response{200,
                           {{"Content-Type", content_type(name)},
                            {"ETag", tag},
-                           {"Cache-Control", "no-cache"},
+                           {"Cache-Control", lasting ? "max-age=31536000, immutable" : "no-cache"},
                            {"Vary", "Accept-Encoding"},
                            {"Content-Security-Policy", content_policy},
                            {"Referrer-Policy", "no-referrer"}}};

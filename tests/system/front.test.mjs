@@ -63,7 +63,11 @@ describe('on loopback', () => {
 
   test('the page comes compressed, cacheable and under a content policy', async () => {
     const page = await fetch(server.link);
-    assert.equal(await page.text(), fs.readFileSync(new URL('../../apps/web/index.html', import.meta.url), 'utf8'));
+    const [, script] = /src="([^"]*main\.js)"/.exec(await page.text());
+    const main = await fetch(server.origin + script);
+    assert.equal(await main.text(), fs.readFileSync(new URL('../../apps/web/main.js', import.meta.url), 'utf8'));
+    assert.match(main.headers.get('cache-control'), /immutable/);
+    assert.equal(page.headers.get('cache-control'), 'no-cache');
     assert.equal(page.headers.get('content-encoding'), 'gzip');
     assert.match(page.headers.get('content-security-policy'), /default-src 'self'/);
     assert.equal(await statusOf(server.link, { 'If-None-Match': page.headers.get('etag') }), 304);
