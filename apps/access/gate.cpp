@@ -82,13 +82,13 @@ std::optional<Refusal> Gate::check_operator(std::string_view token) const {
 }
 
 std::variant<Invitation, Refusal> Gate::admit(std::string_view token, const std::string& room,
-                                              Role least, WallTime now) const {
+                                              AccessRole least, WallTime now) const {
   const auto invitation = read_invitation(token, secrets_.signing_secret, now);
   if (invitation && invitation->room == room && invitation->role >= least) {
     return *invitation;
   }
   if (!sign_in_) {
-    return Invitation{room, Role::guest, now + invitation_life};
+    return Invitation{room, AccessRole::guest, now + invitation_life};
   }
   if (token.empty()) {
     return unauthorized("This room takes an invitation. Ask someone in it for the link.");

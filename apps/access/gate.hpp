@@ -31,7 +31,7 @@ class Gate {
   /// The invitation with which someone enters a room in this role or a higher one. Without sign-in
   /// everyone has a guest's.
   std::variant<Invitation, Refusal> admit(std::string_view token, const std::string& room,
-                                          Role least, WallTime now) const;
+                                          AccessRole least, WallTime now) const;
 
   std::string sign(const Invitation& invitation) const;
 

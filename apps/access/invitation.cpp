@@ -45,16 +45,16 @@ std::optional<Invitation> invitation_in(const nlohmann::json& claims) {
 
 }  // namespace
 
-std::string_view role_name(Role role) {
+std::string_view role_name(AccessRole role) {
   return role_names.at(static_cast<std::size_t>(role));
 }
 
-Result<Role> role_named(std::string_view name) {
+Result<AccessRole> role_named(std::string_view name) {
   const auto* const found = std::ranges::find(role_names, name);
   if (found == role_names.end()) {
     return Error{fmt::format("there is no role \"{}\"", name)};
   }
-  return static_cast<Role>(found - role_names.begin());
+  return static_cast<AccessRole>(found - role_names.begin());
 }
 
 std::string sign_invitation(const Invitation& invitation, const std::string& secret) {

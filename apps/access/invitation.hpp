@@ -18,7 +18,7 @@ inline WallTime wall_now() {
 inline constexpr std::chrono::hours invitation_life{24};
 
 /// What its bearer may do. Each role may do all that the one before it may.
-enum class Role : std::uint8_t {
+enum class AccessRole : std::uint8_t {
   /// Watches by WHEP.
   viewer,
   guest,
@@ -28,14 +28,14 @@ enum class Role : std::uint8_t {
 
 struct Invitation {
   std::string room;
-  Role role = Role::guest;
+  AccessRole role = AccessRole::guest;
   WallTime expires{};
 
   bool operator==(const Invitation&) const = default;
 };
 
-std::string_view role_name(Role role);
-Result<Role> role_named(std::string_view name);
+std::string_view role_name(AccessRole role);
+Result<AccessRole> role_named(std::string_view name);
 
 /// A JWT, signed with HS256.
 std::string sign_invitation(const Invitation& invitation, const std::string& secret);

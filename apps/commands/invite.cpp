@@ -30,7 +30,7 @@ Result<std::string> invitation_text(const InviteFlags& flags) {
   const Invitation invitation{flags.room, *role_named(flags.role),
                               wall_now() + std::chrono::round<std::chrono::seconds>(life)};
   const std::string token = sign_invitation(invitation, secrets->signing_secret);
-  if (flags.token || invitation.role == Role::viewer) {
+  if (flags.token || invitation.role == AccessRole::viewer) {
     return token;
   }
   if (flags.public_url.empty()) {

@@ -88,7 +88,7 @@ void print_link(const ServeFlags& flags, const FrontSettings& settings, const st
     // It dies with the process, whose secret signs it, unless the keys are kept.
     const auto life =
         flags.server.keys.empty() ? std::chrono::years{1} : std::chrono::seconds{invitation_life};
-    const Invitation invitation{first_room, Role::owner, wall_now() + life};
+    const Invitation invitation{first_room, AccessRole::owner, wall_now() + life};
     link = room_link(url, first_room, sign_invitation(invitation, settings.secrets.signing_secret));
     log::info("anyone who has this link can join");
   } else {

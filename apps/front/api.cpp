@@ -30,7 +30,7 @@ Result<std::string> room_asked_for(const std::string& body) {
 std::optional<Refusal> check_insider(const Gate& gate, const http::Request& request,
                                      const std::string& room) {
   const std::string_view token = bearer_token(request);
-  const auto verdict = gate.admit(token, room, Role::guest, wall_now());
+  const auto verdict = gate.admit(token, room, AccessRole::guest, wall_now());
   const auto* const refusal = std::get_if<Refusal>(&verdict);
   return refusal != nullptr && gate.check_operator(token) ? std::optional{*refusal} : std::nullopt;
 }
@@ -59,7 +59,8 @@ http::Response make_room(FrontContext& front, const http::Request& request) {
   if (!name) {
     return front.refuse({400, "bad_request", "Cannot make that room: " + name.error().message});
   }
-  const std::string token = front.gate.sign({*name, Role::owner, wall_now() + invitation_life});
+  const std::string token =
+      front.gate.sign({*name, AccessRole::owner, wall_now() + invitation_life});
   return json_response(json_text({{"room", *name}, {"token", token}}));
 }
 

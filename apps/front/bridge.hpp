@@ -15,7 +15,7 @@ namespace vskyconf {
 struct SendAt {
   Kbps rate{};
 };
-struct Speakers {
+struct NowSpeaking {
   std::vector<FlowId> flows;
 };
 struct MediaConnected {};
@@ -24,8 +24,8 @@ struct NodeDraining {};
 struct Relabelled {};
 
 /// All that happens to a seated person but media. A refusal ends their stay.
-using SeatEvent = std::variant<RosterPtr, ViewerStatus, Speakers, ChatLine, SendAt, MediaConnected,
-                               NodeDraining, Relabelled, Refusal>;
+using SeatEvent = std::variant<RosterPtr, ViewerStatus, NowSpeaking, ChatLine, SendAt,
+                               MediaConnected, NodeDraining, Relabelled, Refusal>;
 
 /// Points to something that other threads call, and that its owner may take away.
 template <class Target>
@@ -70,7 +70,9 @@ class Bridge : public Phone, public BrowserListener {
   void expect(Kbps demand) override;
   void show_roster(const RosterPtr& roster) override { announce(roster); }
   void show_status(const ViewerStatus& status) override { announce(status); }
-  void show_speakers(const std::vector<FlowId>& speakers) override { announce(Speakers{speakers}); }
+  void show_speakers(const std::vector<FlowId>& speakers) override {
+    announce(NowSpeaking{speakers});
+  }
   void show_chat(const ChatLine& line) override { announce(line); }
   void dismiss(Dismissal reason) override;
 

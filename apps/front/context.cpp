@@ -38,7 +38,7 @@ std::optional<std::pair<from_page::Join, Invitation>> FrontContext::admit(
   const from_page::Message message = from_page::parse(first_message);
   Refusal refusal{400, "bad_message", "Bad message: the first must be a join."};
   if (const auto* const join = std::get_if<from_page::Join>(&message)) {
-    const auto verdict = gate.admit(join->token, join->room, Role::guest, wall_now());
+    const auto verdict = gate.admit(join->token, join->room, AccessRole::guest, wall_now());
     if (const auto* const invitation = std::get_if<Invitation>(&verdict)) {
       return {{*join, *invitation}};
     }

@@ -73,7 +73,7 @@ struct FrontParts {
   /// Whether `/healthz` says 200. Empty means always. Called on the front's thread.
   std::function<bool()> ready;
   /// More lines for `/metrics`. May be empty. Called on the front's thread.
-  std::function<std::vector<Sample>()> samples;
+  std::function<std::vector<MetricSample>()> samples;
 };
 
 /// Everything that a process serves over HTTP: the page, the API, signalling, WHIP and WHEP. Safe

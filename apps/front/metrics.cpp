@@ -119,7 +119,7 @@ http::Response metrics(const FrontContext& front) {
     add_local(out, front, *front.parts.local);
   }
   if (front.parts.samples) {
-    for (const Sample& sample : front.parts.samples()) {
+    for (const MetricSample& sample : front.parts.samples()) {
       out.add(sample.name, sample.help, sample.value, sample.labels);
     }
   }

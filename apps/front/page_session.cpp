@@ -65,7 +65,7 @@ class PageSession final : public http::SocketListener,
                           .muted = request.state.muted,
                           .camera_off = request.state.camera_off,
                           .sharing_screen = request.state.screen,
-                          .owner = invitation.role == Role::owner};
+                          .owner = invitation.role == AccessRole::owner};
     auto taken = front_.seats.take(*front_.parts.local, *front_.loop, request.room, profile,
                                    weak_from_this());
     if (const auto* const refusal = std::get_if<Refusal>(&taken)) {
@@ -74,7 +74,7 @@ class PageSession final : public http::SocketListener,
     seat_ = std::get<0>(std::move(taken));
     socket_->establish();
     // It ends with the joiner's own, so that nobody can renew an invitation by passing it on.
-    const Invitation shared{request.room, Role::guest, invitation.expires};
+    const Invitation shared{request.room, AccessRole::guest, invitation.expires};
     socket_->send(to_page::welcome({seat_->id(), seat_->node_settings().region, profile.owner,
                                     terms_.invites ? front_.gate.sign(shared) : "", ladder()}));
   }
@@ -120,7 +120,7 @@ class PageSession final : public http::SocketListener,
 
   void hear(const RosterPtr& roster) { socket_->send(to_page::roster(*roster)); }
   void hear(const ViewerStatus& status) { socket_->send(to_page::status(status)); }
-  void hear(const Speakers& speakers) { socket_->send(to_page::speakers(speakers.flows)); }
+  void hear(const NowSpeaking& speakers) { socket_->send(to_page::speakers(speakers.flows)); }
   void hear(const ChatLine& line) { socket_->send(to_page::chat(line)); }
   void hear(SendAt order) { socket_->send(to_page::send(order.rate, ladder())); }
   void hear(MediaConnected /*event*/) {}

@@ -138,7 +138,7 @@ void Routes::add_gateway() {
 
 void Routes::add_whip(std::function<void(const Match&)> publish,
                       std::function<void(const Match&)> watch) {
-  const auto guarded = [this](Role least, std::function<void(const Match&)> answer) {
+  const auto guarded = [this](AccessRole least, std::function<void(const Match&)> answer) {
     return [this, least, answer](const Match& m) {
       if (m.request.method == "GET") {
         return m.respond(http::Response{204});
@@ -152,9 +152,9 @@ void Routes::add_whip(std::function<void(const Match&)> publish,
       refusal != nullptr ? m.respond(front_.refuse(*refusal)) : answer(m);
     };
   };
-  add("GET, POST, OPTIONS", "/whip/*", guarded(Role::guest, std::move(publish)));
-  add("GET, POST, OPTIONS", "/whep/*", guarded(Role::viewer, watch));
-  add("GET, POST, OPTIONS", "/whep/*/*", guarded(Role::viewer, watch));
+  add("GET, POST, OPTIONS", "/whip/*", guarded(AccessRole::guest, std::move(publish)));
+  add("GET, POST, OPTIONS", "/whep/*", guarded(AccessRole::viewer, watch));
+  add("GET, POST, OPTIONS", "/whep/*/*", guarded(AccessRole::viewer, watch));
 }
 
 void Routes::handle(const http::Request& request, const http::Responder& respond) {

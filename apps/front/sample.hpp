@@ -6,7 +6,7 @@
 namespace vskyconf {
 
 /// One line of `/metrics`.
-struct Sample {
+struct MetricSample {
   /// Without the `vskyconf_` in front. A name that ends in `_total` is a counter, any other a
   /// gauge.
   std::string name;
@@ -14,5 +14,7 @@ struct Sample {
   double value = 0;
   std::map<std::string, std::string> labels;
 };
+
+using Sample = MetricSample;
 
 }  // namespace vskyconf

@@ -13,13 +13,14 @@ using testing::HasSubstr;
 const Secrets secrets{"the-operator", "a-signing-secret-of-thirty-two-bytes"};
 constexpr WallTime noon{1'800'000'000s};
 
-std::string verdict_on(const std::string& token, Role least = Role::guest, WallTime now = noon) {
+std::string verdict_on(const std::string& token, AccessRole least = AccessRole::guest,
+                       WallTime now = noon) {
   const auto verdict = Gate{true, secrets}.admit(token, "café", least, now);
   const auto* const refusal = std::get_if<Refusal>(&verdict);
   return refusal != nullptr ? refusal->message : std::string{role_name(std::get<0>(verdict).role)};
 }
 
-std::string token_for(const std::string& room, Role role = Role::guest) {
+std::string token_for(const std::string& room, AccessRole role = AccessRole::guest) {
   return sign_invitation({room, role, noon + 1h}, secrets.signing_secret);
 }
 
@@ -29,21 +30,21 @@ std::string screened(const Gate& gate, http::Headers headers, bool upgrade = fal
 
 TEST(Gate, AnInvitationOpensItsOwnRoomUntilItExpires) {
   EXPECT_EQ(verdict_on(token_for("café")), "guest");
-  EXPECT_EQ(verdict_on(token_for("café", Role::owner)), "owner");
-  EXPECT_EQ(verdict_on(token_for("café"), Role::guest, noon + 1h - 1s), "guest");
-  EXPECT_THAT(verdict_on(token_for("café"), Role::guest, noon + 1h), HasSubstr("expired"));
+  EXPECT_EQ(verdict_on(token_for("café", AccessRole::owner)), "owner");
+  EXPECT_EQ(verdict_on(token_for("café"), AccessRole::guest, noon + 1h - 1s), "guest");
+  EXPECT_THAT(verdict_on(token_for("café"), AccessRole::guest, noon + 1h), HasSubstr("expired"));
   EXPECT_THAT(verdict_on(token_for("cafe")), HasSubstr("another room"));
   EXPECT_THAT(verdict_on(""), HasSubstr("takes an invitation"));
   EXPECT_THAT(verdict_on(secrets.operator_key), HasSubstr("not valid"));
 }
 
 TEST(Gate, AViewerMayOnlyWatch) {
-  EXPECT_EQ(verdict_on(token_for("café", Role::viewer), Role::viewer), "viewer");
-  EXPECT_THAT(verdict_on(token_for("café", Role::viewer)), HasSubstr("only for watching"));
+  EXPECT_EQ(verdict_on(token_for("café", AccessRole::viewer), AccessRole::viewer), "viewer");
+  EXPECT_THAT(verdict_on(token_for("café", AccessRole::viewer)), HasSubstr("only for watching"));
 }
 
 TEST(Gate, RefusesAnotherSecretAndAnUnsignedToken) {
-  EXPECT_THAT(verdict_on(sign_invitation({"café", Role::guest, noon + 1h}, "other")),
+  EXPECT_THAT(verdict_on(sign_invitation({"café", AccessRole::guest, noon + 1h}, "other")),
               HasSubstr("not valid"));
   const std::string token = token_for("café");
   const std::string claims = token.substr(token.find('.'), token.rfind('.') - token.find('.') + 1);

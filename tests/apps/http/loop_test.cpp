@@ -72,11 +72,14 @@ class EchoServer {
   Url url;
 };
 
-TEST(Loop, CarriesARequestAndItsResponse) {
-  const auto response = fetch({EchoServer{}.url, "PUT"});
-  ASSERT_FALSE(response) << "that server has gone";
+TEST(Loop, NamesAServerThatHasGone) {
+  const Url gone = EchoServer{}.url;
+  const auto response = fetch({gone});
+  ASSERT_FALSE(response);
   EXPECT_THAT(response.error().message, HasSubstr("cannot reach http://127.0.0.1:"));
+}
 
+TEST(Loop, CarriesARequestAndItsResponse) {
   const EchoServer server;
   const auto echo = fetch({server.url, "PUT", {}, "body"});
   ASSERT_TRUE(echo);
