@@ -13,8 +13,10 @@ namespace {
 constexpr Duration link_tick = 100ms;
 /// A refused connection costs next to nothing, and a restarted peer should be found at once.
 constexpr Duration redial_pause = 200ms;
-/// The dialler repeats its hello, so that the link mends itself if the other side loses track.
+/// The dialler repeats its hello, and each is answered. Unlike CAF's heartbeats, this shows that
+/// the two actors reach each other, and that they mean the same connection.
 constexpr Duration hello_interval = 1s;
+constexpr Duration hello_patience = 4s;
 
 std::string rungs_of(const Ladder& ladder) {
   std::string text;
@@ -43,18 +45,23 @@ class Linker : public LinkActor::base {
     set_error_handler([](const caf::error&) {});
     send(this, caf::tick_atom::value);
     return {
-        [this](HelloAtom, std::uint16_t version, std::uint32_t peer, const std::string& ladder) {
-          greeted(NodeId{peer}, disagreement(version, ladder));
+        [this](HelloAtom, std::uint16_t version, std::uint32_t peer, std::uint32_t connection,
+               const std::string& ladder) {
+          greeted(NodeId{peer}, connection, disagreement(version, ladder));
         },
         [this](const std::vector<char>& message) { deliver(message); },
         [this](KeepLink& keep) {
           dials_[keep.peer].where = std::move(keep.where);
           dial_due(steady_now());
         },
-        [this](const ReleaseLink& release) { dials_.erase(release.peer); },
+        [this](const ReleaseLink& release) {
+          if (const auto dial = dials_.extract(release.peer)) {
+            dial.mapped().cut();
+          }
+        },
         [this](const LinkPost& post) {
-          if (const auto peer = peers_.find(post.to); peer != peers_.end()) {
-            send(peer->second, std::vector<char>(post.message.begin(), post.message.end()));
+          if (const auto peer = peers_.find(post.to); peer != peers_.end() && peer->second.agreed) {
+            send(peer->second.remote, std::vector<char>(post.message.begin(), post.message.end()));
           }
         },
         [this](LinkDialled& dialled) { connected(dialled.peer, std::move(dialled.outcome)); },
@@ -71,35 +78,55 @@ class Linker : public LinkActor::base {
   void on_exit() override {
     dials_.clear();
     peers_.clear();
-    contacts_.clear();
     broker_ = nullptr;
   }
 
  private:
   struct Dial {
     Endpoint where;
+    std::weak_ptr<TlsStream> stream;
     /// Null while there is no connection.
     RemoteLinkActor remote;
+    /// Counts connections, as the other side may not have noticed that the last one ended.
+    std::uint32_t connection = 0;
     /// When to dial, or to say hello. Never while a dial is under way.
     Instant due{};
+    Instant answered{};
     std::string trouble;
+
+    void cut() const {
+      if (const auto open = stream.lock()) {
+        open->cut();
+      }
+    }
   };
+
+  /// Someone who has said hello.
+  struct Peer {
+    RemoteLinkActor remote;
+    std::uint32_t connection = 0;
+    /// The link is up. Otherwise the peer was refused.
+    bool agreed = false;
+  };
+
+  using Peers = std::map<NodeId, Peer>;
 
   void dial_due(Instant now) {
     for (auto& [peer, dial] : dials_) {
       if (dial.due > now) {
         continue;
       }
-      if (dial.remote) {
-        say_hello(dial.remote);
-        dial.due = now + hello_interval;
-        continue;
+      dial.due = dial.remote ? now + hello_interval : Instant::max();
+      if (!dial.remote) {
+        handshaker_.dial(dial.where, process_name(peer),
+                         [actor = LinkActor{this}, peer = peer](DialOutcome outcome) {
+                           caf::anon_send(actor, LinkDialled{peer, std::move(outcome)});
+                         });
+      } else if (now - dial.answered > hello_patience) {
+        dial.cut();
+      } else {
+        say_hello(dial.remote, dial.connection);
       }
-      dial.due = Instant::max();
-      handshaker_.dial(dial.where, process_name(peer),
-                       [actor = LinkActor{this}, peer = peer](DialOutcome outcome) {
-                         caf::anon_send(actor, LinkDialled{peer, std::move(outcome)});
-                       });
     }
   }
 
@@ -108,25 +135,30 @@ class Linker : public LinkActor::base {
       retry(peer, *failure);
       return;
     }
-    auto scribe = make_tls_scribe(system(), std::get<0>(std::move(outcome)));
+    const auto stream = std::get<std::shared_ptr<TlsStream>>(std::move(outcome));
+    auto scribe = dials_.contains(peer) ? make_tls_scribe(system(), stream) : nullptr;
     if (!scribe) {
       retry(peer, {"this process is out of descriptors"});
       return;
     }
+    dials_.at(peer).stream = stream;
     request(broker_, caf::infinite, caf::connect_atom::value, std::move(scribe), std::uint16_t{})
-        .then(
-            [this, peer](const caf::node_id&, caf::strong_actor_ptr& remote,
-                         const std::set<std::string>&) {
-              if (const auto dial = dials_.find(peer); dial != dials_.end() && remote) {
-                dial->second.remote = caf::actor_cast<RemoteLinkActor>(std::move(remote));
-                dial->second.due = {};
-                monitor(dial->second.remote);
-                dial_due(steady_now());
-              } else {
-                retry(peer, {"it is shutting down"});
-              }
-            },
-            [this, peer](const caf::error&) { retry(peer, {"it hung up after the handshake"}); });
+        .then([this, peer](const caf::node_id&, const caf::strong_actor_ptr& remote,
+                           const std::set<std::string>&) { reached(peer, remote); },
+              [this, peer](const caf::error&) { reached(peer, nullptr); });
+  }
+
+  void reached(NodeId peer, const caf::strong_actor_ptr& remote) {
+    if (!remote || !dials_.contains(peer)) {
+      retry(peer, {"it hung up after the handshake"});
+      return;
+    }
+    Dial& dial = dials_.at(peer);
+    dial.remote = caf::actor_cast<RemoteLinkActor>(remote);
+    ++dial.connection;
+    dial.due = dial.answered = steady_now();
+    monitor(dial.remote);
+    dial_due(dial.due);
   }
 
   void publish_on(std::shared_ptr<TlsStream> stream) {
@@ -138,19 +170,21 @@ class Linker : public LinkActor::base {
 
   void retry(NodeId peer, const DialFailure& failure) {
     if (const auto dial = dials_.find(peer); dial != dials_.end()) {
+      dial->second.cut();
       dial->second.due = steady_now() + redial_pause;
       report(peer, dial->second, failure);
     }
   }
 
+  /// A failure with no reason ends the trouble.
   void report(NodeId peer, Dial& dial, const DialFailure& failure) {
-    if (std::exchange(dial.trouble, failure.reason) != failure.reason) {
+    if (std::exchange(dial.trouble, failure.reason) != failure.reason && !failure.reason.empty()) {
       listener_.on_trouble(peer, failure);
     }
   }
 
-  void say_hello(const RemoteLinkActor& remote) {
-    send(remote, HelloAtom::value, version_, number(self_), ladder_);
+  void say_hello(const RemoteLinkActor& remote, std::uint32_t connection) {
+    send(remote, HelloAtom::value, version_, number(self_), connection, ladder_);
   }
 
   /// Empty if there is none.
@@ -168,52 +202,67 @@ class Linker : public LinkActor::base {
     return {};
   }
 
-  void greeted(NodeId peer, const std::string& objection) {
+  void greeted(NodeId peer, std::uint32_t connection, const std::string& objection) {
     const auto remote = caf::actor_cast<RemoteLinkActor>(current_sender());
-    const auto dial = dials_.find(peer);
-    if (!remote || contacts_.contains(remote.address())) {
+    if (!remote) {
       return;
     }
-    contacts_[remote.address()] = objection.empty() ? std::optional{peer} : std::nullopt;
-    if (dial == dials_.end()) {
+    Dial* const dial = dials_.contains(peer) ? &dials_.at(peer) : nullptr;
+    if (dial == nullptr) {
       // Even one who is refused gets an answer, from which it can tell why.
-      monitor(remote);
-      say_hello(remote);
+      say_hello(remote, connection);
+    } else {
+      dial->answered = steady_now();
+    }
+    const auto known = peers_.find(peer);
+    if (known != peers_.end() && known->second.remote == remote &&
+        known->second.connection == connection) {
+      return;
     }
 
-    if (objection.empty()) {
-      if (dial != dials_.end()) {
-        dial->second.trouble.clear();
-      }
-      peers_[peer] = remote;
-      listener_.on_up(peer);
-    } else if (dial != dials_.end()) {
-      report(peer, dial->second, {objection, true});
+    part_from(known);
+    peers_[peer] = {remote, connection, objection.empty()};
+    if (dial != nullptr) {
+      report(peer, *dial, {objection, true});
     } else {
+      monitor(remote);
+    }
+    if (objection.empty()) {
+      listener_.on_up(peer);
+    } else if (dial == nullptr) {
       log::warn("refused {}: {}", process_name(peer), objection);
     }
   }
 
+  Peers::iterator peer_at(const caf::actor_addr& address) {
+    return std::ranges::find(peers_, address,
+                             [](const auto& peer) { return peer.second.remote.address(); });
+  }
+
   void deliver(const std::vector<char>& message) {
-    const auto contact = contacts_.find(caf::actor_cast<caf::actor_addr>(current_sender()));
-    if (const auto peer = contact == contacts_.end() ? std::nullopt : contact->second) {
+    const auto peer = peer_at(caf::actor_cast<caf::actor_addr>(current_sender()));
+    if (peer != peers_.end() && peer->second.agreed) {
       const auto* bytes = reinterpret_cast<const std::uint8_t*>(message.data());
-      listener_.on_message(*peer, {bytes, message.size()});
+      listener_.on_message(peer->first, {bytes, message.size()});
     }
   }
 
   void lose(const caf::actor_addr& remote) {
     for (auto& [peer, dial] : dials_) {
       if (dial.remote && dial.remote.address() == remote) {
+        dial.cut();
         dial.remote = nullptr;
         dial.due = {};
       }
     }
-    contacts_.erase(remote);
-    const auto lost =
-        std::ranges::find(peers_, remote, [](const auto& peer) { return peer.second.address(); });
-    if (lost != peers_.end()) {
-      listener_.on_down(peers_.extract(lost).key());
+    part_from(peer_at(remote));
+  }
+
+  void part_from(Peers::iterator peer) {
+    if (peer != peers_.end()) {
+      if (const auto gone = peers_.extract(peer); gone.mapped().agreed) {
+        listener_.on_down(gone.key());
+      }
     }
   }
 
@@ -224,10 +273,7 @@ class Linker : public LinkActor::base {
   LinkListener& listener_;
   caf::actor broker_;
   std::map<NodeId, Dial> dials_;
-  /// The links that are up.
-  std::map<NodeId, RemoteLinkActor> peers_;
-  /// Everyone who has said hello, with no id if they were refused.
-  std::map<caf::actor_addr, std::optional<NodeId>> contacts_;
+  Peers peers_;
 };
 
 }  // namespace

@@ -43,11 +43,12 @@ namespace vskyconf {
 
 using HelloAtom = caf::atom_constant<caf::atom("hello")>;
 
-/// What one process takes from another: a hello with its protocol version, id and ladder, and then
-/// messages. The hello is made of CAF's own types, so that every version can read it.
-using RemoteLinkActor =
-    caf::typed_actor<caf::reacts_to<HelloAtom, std::uint16_t, std::uint32_t, std::string>,
-                     caf::reacts_to<std::vector<char>>>;
+/// What one process takes from another: hellos with its protocol version, its id, the number of
+/// the connection and its ladder, and messages. The hello is made of CAF's own types, so that every
+/// version can read it.
+using RemoteLinkActor = caf::typed_actor<
+    caf::reacts_to<HelloAtom, std::uint16_t, std::uint32_t, std::uint32_t, std::string>,
+    caf::reacts_to<std::vector<char>>>;
 
 using LinkActor =
     RemoteLinkActor::extend<caf::reacts_to<KeepLink>, caf::reacts_to<ReleaseLink>,

@@ -70,7 +70,7 @@ class Links {
 
   /// Dials a peer, and again whenever the link is lost. Of two peers only one may do so.
   virtual void keep(NodeId peer, Endpoint where) = 0;
-  /// Stops dialling.
+  /// Hangs up, and stops dialling.
   virtual void release(NodeId peer) = 0;
   /// Messages arrive in order while a link lasts, and are dropped while there is none.
   virtual void send(NodeId to, Bytes message) = 0;

@@ -113,16 +113,23 @@ class SlowLine {
   std::uint16_t port() const { return local_address(listener_).port(); }
 
   std::atomic<bool> frozen = false;
+  /// Resets the dialler's end alone, as a NAT does that has lost its state.
+  std::atomic<bool> forgetful = false;
   std::atomic<int> connections = 0;
 
  private:
   void run(const std::stop_token& stop, std::uint16_t target) {
     Descriptor near;
     Descriptor far;
+    Descriptor stranded;
     while (!stop.stop_requested()) {
       std::this_thread::sleep_for(lag_);
       if (frozen) {
         continue;
+      }
+      if (forgetful.exchange(false)) {
+        near = {};
+        stranded = std::move(far);
       }
       if (Descriptor caller{accept(listener_.get(), nullptr, nullptr)}) {
         near = std::move(caller);
@@ -272,6 +279,23 @@ TEST(Links, DropASilentPeerAtBothEndsAndComeBackWhenItWakes) {
 
   EXPECT_TRUE(node.links_to(gateway_id));
   EXPECT_TRUE(gateway.links_to(caller_id));
+}
+
+TEST(Links, StartAfreshAtBothEndsWhenOnlyTheDiallerSawTheLinkEnd) {
+  const Process gateway{gateway_id};
+  const Process node{caller_id};
+  SlowLine line{gateway.links->port(), 2ms};
+  node.dial(line.port());
+  ASSERT_TRUE(node.links_to(gateway_id));
+
+  line.forgetful = true;
+  EXPECT_TRUE(node.loses_a_link());
+  EXPECT_TRUE(gateway.loses_a_link());
+
+  EXPECT_TRUE(comes_true([&] {
+    gateway.links->send(caller_id, {1});
+    return !node.record().messages.empty();
+  }));
 }
 
 TEST(Links, CutAPeerThatStillTalksButCannotKeepUp) {
