@@ -24,7 +24,9 @@ void Gateway::on_message(NodeId from, std::span<const std::uint8_t> bytes) {
   if (!message) {
     log::warn("dropped a malformed message from {}", process_name(from));
   } else if (const auto* question = std::get_if<HostQuestion>(&*message)) {
-    answer(from, *question);
+    if (const auto host = host_for(steady_now(), question->claim)) {
+      links_->send(from, encode_cluster_message(HostAnswer{question->number, *host}));
+    }
   } else if (auto* survey = std::get_if<Survey>(&*message)) {
     pool_.update(from, std::move(*survey));
   } else if (auto* registration = std::get_if<Registration>(&*message)) {
@@ -49,25 +51,19 @@ void Gateway::enrol(Registration registration) {
   }
 }
 
-void Gateway::answer(NodeId asker, const HostQuestion& question) {
-  const Instant now = steady_now();
-  const bool relearning = question.claim.term == 0 && now - started_ < relearning_time;
-  const std::optional<Address> host =
-      relearning ? surveyed_host(now, question.claim.room) : hosts_.settle(now, question.claim);
-  if (host) {
-    links_->send(asker, encode_cluster_message(HostAnswer{question.number, *host}));
-  }
-}
-
-std::optional<Address> Gateway::surveyed_host(Instant now, const std::string& room) const {
-  for (const PooledNode* node : pool_.live(now)) {
-    for (const CallView& call : node->survey.calls) {
-      if (const Member* host = call.room == room ? call.roster.find(call.roster.host) : nullptr) {
-        return host->address;
-      }
+std::optional<Address> Gateway::host_for(Instant now, const HostClaim& claim) {
+  if (claim.term == 0) {
+    // The directory lacks a call whose host cannot reach the gateway, or has yet to.
+    const bool relearning = now - started_ < relearning_time;
+    const std::optional<Entrance> entrance = pool_.entrance(now, claim);
+    if (entrance && (relearning || !entrance->is_host)) {
+      return entrance->member;
+    }
+    if (relearning) {
+      return std::nullopt;
     }
   }
-  return std::nullopt;
+  return hosts_.settle(now, claim);
 }
 
 void Gateway::publish_directory() {

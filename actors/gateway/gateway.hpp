@@ -34,8 +34,7 @@ class Gateway : LinkListener {
   void on_down(NodeId peer) override;
 
   void enrol(Registration registration);
-  void answer(NodeId asker, const HostQuestion& question);
-  std::optional<Address> surveyed_host(Instant now, const std::string& room) const;
+  std::optional<Address> host_for(Instant now, const HostClaim& claim);
   void publish_directory();
 
   std::unique_ptr<Links> links_;

@@ -32,7 +32,7 @@ std::vector<NodeCard> NodePool::cards() const {
 std::vector<const PooledNode*> NodePool::live(Instant now) const {
   std::vector<const PooledNode*> heard;
   for (const auto& [id, node] : nodes_) {
-    if (now - node.heard <= silence_limit) {
+    if (is_live(now, id)) {
       heard.push_back(&node);
     }
   }
@@ -42,6 +42,30 @@ std::vector<const PooledNode*> NodePool::live(Instant now) const {
     return std::pair{std::string_view{node->registration.card.region}, -room};
   });
   return heard;
+}
+
+std::optional<Entrance> NodePool::entrance(Instant now, const HostClaim& newcomer) const {
+  std::optional<Entrance> found;
+  for (const PooledNode* node : live(now)) {
+    const auto call = std::ranges::find(node->survey.calls, newcomer.room, &CallView::room);
+    if (call == node->survey.calls.end()) {
+      continue;
+    }
+    for (const Member& member : call->roster.members) {
+      // A newcomer who is told its own address would start a second call.
+      const bool usable = member.address != newcomer.from && is_live(now, member.address.node);
+      const bool is_host = member.id() == call->roster.host;
+      if (usable && (is_host || !found)) {
+        found = {member.address, is_host};
+      }
+    }
+  }
+  return found;
+}
+
+bool NodePool::is_live(Instant now, NodeId node) const {
+  const auto found = nodes_.find(node);
+  return found != nodes_.end() && now - found->second.heard <= silence_limit;
 }
 
 }  // namespace vskyconf

@@ -12,6 +12,11 @@ struct PooledNode {
   Instant heard{};
 };
 
+struct Entrance {
+  Address member;
+  bool is_host = false;
+};
+
 /// The gateway's nodes: their regions, free capacity and calls. It holds only what they keep
 /// telling it, so a restart loses nothing.
 class NodePool {
@@ -32,7 +37,13 @@ class NodePool {
   /// By region, and within a region those with the most room first.
   std::vector<const PooledNode*> live(Instant now) const;
 
+  /// Whom a newcomer should ask to be let in, by what live nodes report of the room: its host or,
+  /// if the host's node is not live, another member. Nothing if no node has the call.
+  std::optional<Entrance> entrance(Instant now, const HostClaim& newcomer) const;
+
  private:
+  bool is_live(Instant now, NodeId node) const;
+
   std::map<NodeId, PooledNode> nodes_;
 };
 

@@ -103,7 +103,7 @@ class Shift {
     if (front_.people() == 0) {
       return;
     }
-    log::info("draining: moving {} people to other nodes", front_.people());
+    log::info("moving {} people to other nodes; a second signal stops at once", front_.people());
     const Instant deadline = steady_now() + patience;
     while (front_.people() > 0) {
       if (steady_now() >= deadline || wait_for_stop(node_watch_interval)) {

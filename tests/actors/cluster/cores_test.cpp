@@ -10,7 +10,9 @@ namespace vskyconf {
 namespace {
 
 using testing::ElementsAre;
+using testing::FieldsAre;
 using testing::IsEmpty;
+using testing::Optional;
 
 NodeCard card_of(std::uint32_t id, const std::string& region = "eu") {
   return {NodeId{id}, region};
@@ -45,6 +47,20 @@ TEST(NodePool, OffersNoSilentNodeButStillIntroducesIt) {
   EXPECT_EQ(pool.cards().size(), 2);
   EXPECT_EQ(pool.remove(NodeId{1}), card_of(1));
   EXPECT_THAT(pool.cards(), ElementsAre(card_of(2)));
+}
+
+TEST(NodePool, LeadsANewcomerToTheHostOrElseToAMemberWithinReach) {
+  const Address host{NodeId{1}, SurrogateId{10}};
+  const Address guest{NodeId{2}, SurrogateId{20}};
+  NodePool pool;
+  pool.enrol({}, {card_of(1)});
+  pool.enrol(Instant{1s}, {card_of(2)});
+  pool.update(NodeId{2}, {{{"talk", {.host = host.surrogate, .members = {{guest}, {host}}}}}});
+
+  EXPECT_THAT(pool.entrance(Instant{1s}, {"talk"}), Optional(FieldsAre(host, true)));
+  EXPECT_THAT(pool.entrance(Instant{2s}, {"talk"}), Optional(FieldsAre(guest, false)));
+  EXPECT_FALSE(pool.entrance(Instant{2s}, {"talk", guest}));
+  EXPECT_FALSE(pool.entrance(Instant{1s}, {"other"}));
 }
 
 TEST(Neighbours, ForgetsANodeOnlyWhenItIsUnlistedAndOutOfReach) {
