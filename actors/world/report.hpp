@@ -50,16 +50,16 @@ struct ControlTraffic {
 };
 
 /// The values that one quantity took in a short span of time.
-struct Sample {
+struct SeriesPoint {
   Duration at{};
   double least = 0;
   double mean = 0;
   double most = 0;
 
-  bool operator==(const Sample&) const = default;
+  bool operator==(const SeriesPoint&) const = default;
 };
 
-using Series = std::vector<Sample>;
+using Series = std::vector<SeriesPoint>;
 
 /// One flow over the whole call, as the first user gets it.
 struct FlowHistory {

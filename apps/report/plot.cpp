@@ -37,7 +37,7 @@ struct Axes {
   double x(double at_s) const { return std::lerp(frame_left, frame_right, at_s / seconds); }
   double y(double value) const { return std::lerp(frame_bottom, frame_top, value / top); }
 
-  std::string point(const Sample& sample, double value) const {
+  std::string point(const SeriesPoint& sample, double value) const {
     return fmt::format("{:.1f},{:.1f} ", x(to_seconds(sample.at)), y(value));
   }
 };
@@ -45,7 +45,7 @@ struct Axes {
 Axes fit_axes(const Plot& plot, Duration duration) {
   double most = 1;
   for (const Curve& curve : plot.curves) {
-    for (const Sample& sample : curve.series) {
+    for (const SeriesPoint& sample : curve.series) {
       most = std::max(most, sample.most);
     }
   }
@@ -70,7 +70,7 @@ std::string draw_axes(const Axes& axes, const std::string& unit) {
                            (frame_left + frame_right) / 2, plot_height - 4);
 }
 
-std::string draw_run(std::span<const Sample> run, const Axes& axes) {
+std::string draw_run(std::span<const SeriesPoint> run, const Axes& axes) {
   std::string line;
   std::string band;
   for (std::size_t i = 0; i < run.size(); ++i) {
@@ -102,7 +102,7 @@ std::string draw_lines(const Series& series, const Axes& axes) {
 
 std::string draw_dots(const Series& series, const Axes& axes) {
   std::string svg;
-  for (const Sample& sample : series) {
+  for (const SeriesPoint& sample : series) {
     svg += fmt::format(R"(<circle cx="{:.1f}" cy="{:.1f}" r="2.5"/>)",
                        axes.x(to_seconds(sample.at)), axes.y(sample.most));
   }
@@ -114,7 +114,10 @@ std::string draw_dots(const Series& series, const Axes& axes) {
 std::string plot_html(const Plot& plot, Duration duration) {
   const Axes axes = fit_axes(plot, duration);
   const bool dots = plot.style == Plot::Style::dots;
-  std::string svg = draw_axes(axes, plot.unit);
+  const bool empty = std::ranges::all_of(plot.curves, std::ranges::empty, &Curve::series);
+  std::string svg = empty ? fmt::format(R"(<text class="mid" x="{}" y="{}">No such frames</text>)",
+                                        plot_width / 2, plot_height / 2)
+                          : draw_axes(axes, plot.unit);
   std::string legend;
   for (const Curve& curve : plot.curves) {
     const std::string style =

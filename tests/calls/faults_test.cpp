@@ -4,16 +4,16 @@ namespace vskyconf {
 namespace {
 
 /// Each of these examples has its fault at 20 s.
-class Fault : public testing::TestWithParam<std::string> {};
+class AFault : public testing::TestWithParam<std::string> {};
 
-TEST_P(Fault, FreezesNobodyForASecond) {
+TEST_P(AFault, FreezesNobodyForASecond) {
   SimulatedCall call{example(GetParam()), {.count_from = 10s}};
   call.run_for(40s);
 
   expect_no_freeze_over(1s, call.report());
 }
 
-TEST_P(Fault, IsForgottenTenSecondsLater) {
+TEST_P(AFault, IsForgottenTenSecondsLater) {
   SimulatedCall call{example(GetParam()), {.count_from = 30s}};
   call.run_to_end();
 
@@ -27,7 +27,8 @@ TEST_P(Fault, IsForgottenTenSecondsLater) {
   }
 }
 
-INSTANTIATE_TEST_SUITE_P(Examples, Fault, testing::Values("jitter", "blackout", "squeeze", "crash"),
+INSTANTIATE_TEST_SUITE_P(Examples, AFault,
+                         testing::Values("jitter", "blackout", "squeeze", "crash"),
                          [](const auto& test) { return test.param; });
 
 TEST(Loss, OfOnePacketInFiftyIsRepaired) {
