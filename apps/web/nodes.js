@@ -55,9 +55,10 @@ export class NodeList {
     if (nodes.length > 0) this.#nodes = nodes;
     if (nodes.length < 2) return;
     const timings = nodes.filter(node => !this.#distances.has(node.socket)).map(node => this.#time(node));
+    const allTimed = Promise.allSettled(timings);
     if (timings.length === 0 || nodes.some(node => node.region === this.#region)) return;
     const grace = () => new Promise(resolve => setTimeout(resolve, PROBE_GRACE_MS));
-    await Promise.race([Promise.allSettled(timings), Promise.any(timings).then(grace, () => {})]);
+    await Promise.race([allTimed, Promise.any(timings).then(grace, () => {})]);
   }
 
   /** @param {NodeEntry} node */
