@@ -104,12 +104,18 @@ describe('aiortc', { skip: spawnSync(PYTHON, ['-c', 'import aiortc']).status !==
     await until('the tile to go', async () => (await ana.names()).length === 0);
   });
 
-  test('watches and hears a person, with no tile of its own', async t => {
+  test('watches and hears a person, with no tile of its own, and follows them when they reload', async t => {
     const route = `/whep/${room}/${encodeURIComponent(ana.name)}`;
     const player = peer('watch', route, await keys.invite(room, '--role', 'viewer'));
     t.after(() => player.stop());
-    await player.printed(/"kind": "audio"/);
-    await player.printed(/"kind": "video", "width": \d+/);
+    const plays = () => Promise.all([/"kind": "audio"/, /"kind": "video", "width": 640/].map(line => player.printed(line)));
+    await plays();
     assert.deepEqual(await ana.names(), []);
+
+    server.stderr = '';
+    await ana.page.reload();
+    await server.printed(/joined room/);
+    player.stdout = '';
+    await plays();
   });
 });

@@ -1,7 +1,8 @@
 """Publishes by WHIP or watches by WHEP with aiortc, a WebRTC stack that shares no code with ours.
 
 usage: whip_peer.py publish|watch URL TOKEN
-Prints a line of JSON for the answer and for what arrives. SIGTERM ends the session with a DELETE.
+Prints a line of JSON for the answer and for every 25 frames that arrive.
+SIGTERM ends the session with a DELETE.
 """
 import asyncio
 import json
@@ -11,8 +12,8 @@ from urllib.parse import urljoin
 from urllib.request import ProxyHandler, Request, build_opener
 
 import aioice.ice
-from aiortc import (AudioStreamTrack, RTCConfiguration, RTCPeerConnection, RTCSessionDescription,
-                    VideoStreamTrack)
+from aiortc import RTCConfiguration, RTCPeerConnection, RTCSessionDescription
+from aiortc.mediastreams import AudioStreamTrack, VideoStreamTrack
 
 # aioice leaves loopback out by default, and loopback is all that a test may use.
 aioice.ice.get_host_addresses = lambda use_ipv4, use_ipv6: ["127.0.0.1"]
@@ -23,11 +24,10 @@ def say(**facts):
 
 
 async def report(track):
-    for _ in range(25):
-        frame = await track.recv()
-    say(kind=track.kind, width=getattr(frame, "width", None))
     while True:
-        await track.recv()
+        for _ in range(25):
+            frame = await track.recv()
+        say(kind=track.kind, width=getattr(frame, "width", None))
 
 
 async def main(role, url, token):
