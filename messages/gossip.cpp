@@ -101,7 +101,7 @@ bool alike(const Request& one, const Request& other) {
   const auto same = [](const Wish& a, const Wish& b) {
     return a.rate == b.rate && a.latest == b.latest && near(a.worth, b.worth);
   };
-  return one.rate == other.rate && one.backers == other.backers &&
+  return one.rate == other.rate && one.backers == other.backers && one.seeking == other.seeking &&
          std::ranges::equal(one.wishes, other.wishes, same);
 }
 

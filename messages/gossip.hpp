@@ -47,6 +47,7 @@ struct Offer {
   bool steady = true;
   /// To be had for the asking, lowest rate first.
   std::vector<Quote> quotes;
+  /// Told only while someone is seeking.
   std::vector<Prospect> prospects;
 
   bool empty() const { return quotes.empty() && prospects.empty(); }
@@ -71,9 +72,11 @@ struct Request {
   std::vector<Wish> wishes;
   /// The others whose wishes are counted in these, so that no wish comes round to count twice.
   std::vector<SurrogateId> backers;
+  /// The sender, or one below it, could do better, and wants to hear of prospects.
+  bool seeking = false;
 
-  bool empty() const { return !rate && wishes.empty(); }
-  void fields(auto& each) { each(rate, wishes, backers); }
+  bool empty() const { return !rate && wishes.empty() && !seeking; }
+  void fields(auto& each) { each(rate, wishes, backers, seeking); }
 };
 
 /// A parent and a rate. The default is no parent at all.

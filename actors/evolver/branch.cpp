@@ -57,7 +57,8 @@ Stance Branch::decide(Briefing& briefing, const Downstream& downstream) {
   stance.undecided = current == nullptr && award_.feed.attached();
   if (!stance.undecided) {
     stance.requests = requests(now, around, downstream, options);
-    stance.offer = make_offer(around, options, current, downstream.worth_detached());
+    seek(around, downstream, options, stance.requests);
+    stance.offer = make_offer(around, downstream, options, current);
   }
   if (current != nullptr) {
     const Kbps rate = current->feed.rate;
@@ -89,6 +90,7 @@ void Branch::take_in(Briefing& briefing) {
     auto* award = std::get_if<Award>(&mail.body);
     if (award != nullptr && mail.peer == briefing.around->keeper) {
       award_ = std::move(*award);
+      awarded_ = true;
     }
   }
   if (briefing.switched) {
@@ -178,9 +180,10 @@ Bid Branch::bid(const Downstream& downstream, const Options& options) const {
 std::map<SurrogateId, Request> Branch::requests(Instant now, const Surroundings& around,
                                                 const Downstream& downstream,
                                                 const Options& options) {
-  const Surrogates backers = downstream.backers();
+  Surrogates backers = downstream.backers();
+  std::erase(backers, around.self);
   const Feed current = uplink_.current();
-  const double to_beat = best_firm(options, downstream.worth_detached());
+  const double to_beat = courtship_.to_beat(options, current, downstream.worth_detached());
   std::map<SurrogateId, Request> all;
   if (around.evolving()) {
     courtship_.review(now, options, to_beat, backers);
@@ -201,11 +204,26 @@ std::map<SurrogateId, Request> Branch::requests(Instant now, const Surroundings&
         make_wishes(around, downstream, options, current.parent, elsewhere - weight::eviction),
         backers};
   }
-  // Whoever has this surrogate among its backers has been counted once already.
-  for (auto& [id, request] : all) {
-    std::erase(request.backers, around.self);
-  }
   return all;
+}
+
+/// Asks for prospects: every neighbour's while this surrogate could do better, and the parent's
+/// while someone else wants to hear of this one's.
+void Branch::seek(const Surroundings& around, const Downstream& downstream, const Options& options,
+                  std::map<SurrogateId, Request>& requests) const {
+  if (!around.evolving() || !awarded_) {
+    return;
+  }
+  const Option* current = find_firm(options, uplink_.current());
+  const bool short_of_ideal = could_gain(around, downstream, options, current);
+  if (current != nullptr && current->path->size() > 1 && (short_of_ideal || downstream.sought())) {
+    requests[current->feed.parent].seeking = true;
+  }
+  for (const SurrogateId id : around.neighbours) {
+    if (short_of_ideal && id != source_of(flow_)) {
+      requests[id].seeking = true;
+    }
+  }
 }
 
 void Branch::wake_by(std::optional<Instant> time) {

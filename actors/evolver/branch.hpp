@@ -26,6 +26,8 @@ class Branch : public TreeRole {
   Bid bid(const Downstream& downstream, const Options& options) const;
   std::map<SurrogateId, Request> requests(Instant now, const Surroundings& around,
                                           const Downstream& downstream, const Options& options);
+  void seek(const Surroundings& around, const Downstream& downstream, const Options& options,
+            std::map<SurrogateId, Request>& requests) const;
   void wake_by(std::optional<Instant> time);
 
   FlowId flow_;
@@ -34,6 +36,7 @@ class Branch : public TreeRole {
   Courtship courtship_;
   /// The keeper's last word.
   Award award_;
+  bool awarded_ = false;
   /// Parents through whom a loop formed, and until when they are left alone.
   std::map<SurrogateId, Instant> shunned_;
   std::minstd_rand random_;

@@ -7,7 +7,8 @@ namespace {
 
 /// Delays add up along a path, and so do the variances behind the margins.
 Quote across(const Inlink& link, const Quote& sent) {
-  const Duration margin = from_ms(std::hypot(to_ms(sent.margin), to_ms(link.margin)));
+  const auto squared = [](Duration span) { return to_ms(span) * to_ms(span); };
+  const Duration margin = from_ms(std::sqrt(squared(sent.margin) + squared(link.margin)));
   return {sent.rate, std::min(sent.delay + link.delay, no_bound), std::min(margin, no_bound)};
 }
 

@@ -12,6 +12,15 @@ constexpr double most_fellow_suitors = 3;
 
 }  // namespace
 
+double Courtship::to_beat(const Options& options, Feed current, double floor) const {
+  for (const Option& option : options) {
+    if (option.firm && (option.feed.parent != courted_ || option.feed == current)) {
+      floor = std::max(floor, option.net());
+    }
+  }
+  return floor;
+}
+
 void Courtship::review(Instant now, const Options& options, double to_beat,
                        const Surrogates& backers) {
   if (courted_ != SurrogateId{} && now >= until_) {
@@ -25,7 +34,7 @@ void Courtship::review(Instant now, const Options& options, double to_beat,
     const double gain = option.net() - to_beat;
     const double promise = gain - option.price;
     const auto refusal = refused_.find(option.feed.parent);
-    if (gain < weight::notable || option.price > gain * most_fellow_suitors || option.firm ||
+    if (gain < weight::notable || option.price > gain * most_fellow_suitors ||
         (refusal != refused_.end() && promise < refusal->second + weight::notable) ||
         std::ranges::find_first_of(*option.path, backers) != option.path->end()) {
       continue;
@@ -34,7 +43,7 @@ void Courtship::review(Instant now, const Options& options, double to_beat,
       still_hopeful = true;
       promise_ = std::max(promise_, promise);
     }
-    if (best == nullptr || promise > best_promise) {
+    if (!option.firm && (best == nullptr || promise > best_promise)) {
       best = &option;
       best_promise = promise;
     }

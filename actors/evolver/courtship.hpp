@@ -14,7 +14,12 @@ class Courtship {
   /// Zero when there is nobody.
   SurrogateId courted() const { return courted_; }
 
-  /// Picks whom to court. `to_beat` is the net worth of the best firm option.
+  /// The net worth that can be had without the courted neighbour's help, or `floor` if that is
+  /// more. What it has granted is left out until it is `current`, or it would be taken back too
+  /// soon.
+  double to_beat(const Options& options, Feed current, double floor) const;
+
+  /// Picks whom to court.
   void review(Instant now, const Options& options, double to_beat, const Surrogates& backers);
   std::optional<Instant> next_due() const;
 

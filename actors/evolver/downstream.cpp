@@ -64,11 +64,17 @@ double Downstream::worth_detached() const {
   return viewer_ ? -weight::detached : 0;
 }
 
+bool Downstream::sought() const {
+  return std::ranges::any_of(requests_, [](const auto& entry) { return entry.second.seeking; });
+}
+
 Surrogates Downstream::backers() const {
   Surrogates all;
   for (const auto& [id, request] : requests_) {
-    all.push_back(id);
-    all.insert(all.end(), request.backers.begin(), request.backers.end());
+    if (!request.wishes.empty()) {
+      all.push_back(id);
+      all.insert(all.end(), request.backers.begin(), request.backers.end());
+    }
   }
   std::ranges::sort(all);
   all.erase(std::unique(all.begin(), all.end()), all.end());

@@ -32,6 +32,9 @@ class Downstream {
   /// The worth of having no parent.
   double worth_detached() const;
 
+  /// Whether anyone wants to hear of prospects.
+  bool sought() const;
+
   /// Everyone whose wishes count here, ordered by id.
   Surrogates backers() const;
 

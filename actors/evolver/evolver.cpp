@@ -97,7 +97,9 @@ void Evolver::send_offer(const Surroundings& around, Offer offer, Outcome& outco
     audience.resize(around.contacts.size());
     std::ranges::transform(around.contacts, audience.begin(), &Contact::id);
   } else if (!offer.empty()) {
-    audience = around.subscribers;
+    // An offer that cannot be taken yet is no news to those who hold none.
+    const auto cares = [&](SurrogateId id) { return offer.steady || contains(audience_, id); };
+    std::ranges::copy_if(around.subscribers, std::back_inserter(audience), cares);
     for (const auto& [id, request] : downstream_.requests()) {
       audience.push_back(id);
     }

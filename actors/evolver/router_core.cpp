@@ -72,21 +72,21 @@ void RouterCore::survey(Instant now) {
     news_[flow_of(id)];
   }
   news_[flow_of(around_->self)];
-  subscribe(around_->choose_neighbours());
+  subscribe(around_->standby());
 }
 
-void RouterCore::subscribe(Surrogates neighbours) {
-  for (const SurrogateId id : neighbours_) {
-    if (!contains(neighbours, id)) {
+void RouterCore::subscribe(Surrogates standby) {
+  for (const SurrogateId id : standby_) {
+    if (!contains(standby, id)) {
       outbox_[id].subscribe = false;
     }
   }
-  for (const SurrogateId id : neighbours) {
-    if (!contains(neighbours_, id)) {
+  for (const SurrogateId id : standby) {
+    if (!contains(standby_, id)) {
       outbox_[id].subscribe = true;
     }
   }
-  neighbours_ = std::move(neighbours);
+  standby_ = std::move(standby);
 }
 
 void RouterCore::part_from(SurrogateId id) {
@@ -163,7 +163,7 @@ void RouterCore::read(Address from, Bulletin bulletin) {
   }
   if (bulletin.afresh) {
     forget(id);
-    outbox_[id].subscribe = contains(neighbours_, id);
+    outbox_[id].subscribe = contains(standby_, id);
   }
   if (bulletin.subscribe) {
     Surrogates& subscribers = edit().subscribers;

@@ -40,7 +40,7 @@ class RouterCore {
   void survey(Instant now);
   void part_from(SurrogateId id);
   void forget(SurrogateId id);
-  void subscribe(Surrogates neighbours);
+  void subscribe(Surrogates standby);
   void read(Address from, Bulletin bulletin);
   void deliver(Address from, Note note);
   void send(SurrogateId to, Note note);
@@ -61,8 +61,8 @@ class RouterCore {
   Phase phase_ = Phase::between_turns;
   Instant next_turn_ = Instant::min();
 
-  /// Those whose offers this surrogate has asked for, ordered by id.
-  Surrogates neighbours_;
+  /// Those whose offers of every flow this surrogate has asked for.
+  Surrogates standby_;
   /// Those who have offered flows other than their own, so that their links matter to all.
   std::set<SurrogateId> relays_;
   std::map<SurrogateId, Bulletin> outbox_;

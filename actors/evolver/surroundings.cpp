@@ -19,6 +19,9 @@ constexpr double fault_capacity = 0.75;
 constexpr Duration fault_memory = 1500ms;
 /// Gossip for each pair of people is in proportion to this, whatever the size of the call.
 constexpr std::size_t most_neighbours = 12;
+/// A call too large for everyone to be a neighbour keeps this many on standby. Each is in another
+/// region, so that one is clear of any fault between two regions.
+constexpr std::size_t least_standby = 3;
 
 std::optional<std::uint16_t> trunk_between(const CallSettings& call, const Member& from,
                                            const Member& to) {
@@ -112,6 +115,7 @@ Surrogates Surroundings::survey(Instant now, RosterPtr members, const PeerTable&
   const Member* me = members->find(self);
   if (me == nullptr) {
     contacts.clear();
+    neighbours.clear();
     return {};
   }
   // A link with room for every rung of every flow is no limit, however its estimate moves.
@@ -148,9 +152,12 @@ Surrogates Surroundings::survey(Instant now, RosterPtr members, const PeerTable&
     fresh.push_back({member.id(), &member, link});
   }
   std::ranges::sort(fresh, {}, &Contact::id);
-  contacts = std::move(fresh);
+  contacts.swap(fresh);
   roster = std::move(members);
   keeper = choose_keeper(*this, *me);
+  if (!changed.empty() || fresh.size() != contacts.size()) {
+    neighbours = choose_neighbours();
+  }
   return changed;
 }
 
@@ -199,8 +206,13 @@ Surrogates Surroundings::choose_neighbours() const {
 
   Surrogates chosen(usable.size());
   std::ranges::transform(usable, chosen.begin(), &Contact::id);
-  std::ranges::sort(chosen);
   return chosen;
+}
+
+Surrogates Surroundings::standby() const {
+  const bool large = contacts.size() > most_neighbours + 1;
+  const std::size_t count = std::min(neighbours.size(), large ? least_standby : most_neighbours);
+  return {neighbours.begin(), neighbours.begin() + static_cast<std::ptrdiff_t>(count)};
 }
 
 }  // namespace vskyconf

@@ -53,6 +53,8 @@ struct Surroundings {
   /// Every member, this one included, ordered by id. Empty while this one is not a member.
   std::vector<Contact> contacts;
   std::vector<Fault> faults;
+  /// The few members whose offers are worth having, most useful first.
+  Surrogates neighbours;
   /// Those who want offers of every flow, ordered by id.
   Surrogates subscribers;
   /// Who shares out this surrogate's inbound links.
@@ -70,7 +72,10 @@ struct Surroundings {
   /// Until when a path to this surrogate may share a recent fault, if it may.
   std::optional<Instant> suspect_until(Instant now, const Path& path) const;
 
-  /// The few members whose offers are worth having, ordered by id.
+  /// The neighbours whose offers of every flow are kept at hand, for the moment a link fails.
+  Surrogates standby() const;
+
+ private:
   Surrogates choose_neighbours() const;
 };
 

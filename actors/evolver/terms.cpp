@@ -50,13 +50,6 @@ void add_prospects(const Surroundings& around, const Options& options, const Opt
 
 }  // namespace
 
-double best_firm(const Options& options, double floor) {
-  for (const Option& option : options) {
-    floor = option.firm ? std::max(floor, option.net()) : floor;
-  }
-  return floor;
-}
-
 double best_apart_from(const Options& options, const Option& current, double floor) {
   const std::span relays = std::span{*current.path}.subspan(1);
   for (const Option& option : options) {
@@ -68,8 +61,20 @@ double best_apart_from(const Options& options, const Option& current, double flo
   return floor;
 }
 
-Offer make_offer(const Surroundings& around, const Options& options, const Option* current,
-                 double worth_detached) {
+bool could_gain(const Surroundings& around, const Downstream& downstream, const Options& options,
+                const Option* current) {
+  const auto in_the_way = [](const Option& option) { return option.toll < -weight::notable; };
+  double ideal = downstream.appraise(around, {}, {}).worth;
+  for (const Kbps rung : around.call->ladder) {
+    ideal = std::max(ideal, downstream.appraise(around, rung, {}).worth);
+  }
+  const double present =
+      current != nullptr ? current->worth + current->cost : downstream.worth_detached();
+  return ideal > present + weight::notable || std::ranges::any_of(options, in_the_way);
+}
+
+Offer make_offer(const Surroundings& around, const Downstream& downstream, const Options& options,
+                 const Option* current) {
   Offer offer;
   if (current != nullptr) {
     const Quote& received = current->received;
@@ -82,9 +87,9 @@ Offer make_offer(const Surroundings& around, const Options& options, const Optio
       }
     }
   }
-  if (around.evolving()) {
-    add_prospects(around, options, current, current != nullptr ? merit(*current) : worth_detached,
-                  offer);
+  if (downstream.sought()) {
+    const double present = current != nullptr ? merit(*current) : downstream.worth_detached();
+    add_prospects(around, options, current, present, offer);
   }
   return offer;
 }
@@ -101,7 +106,7 @@ std::vector<Wish> make_wishes(const Surroundings& around, const Downstream& down
                     static_cast<float>(appraisal.worth - option.cost - option.toll - baseline)};
     const auto covers = [&](const Wish& other) {
       return other.rate <= rate && other.latest >= wish.latest &&
-             other.worth >= wish.worth - weight::loyalty;
+             other.worth >= wish.worth - weight::eviction / 2;
     };
     if (wish.worth > 0 && std::ranges::none_of(wishes, covers)) {
       wishes.push_back(wish);

@@ -7,15 +7,17 @@
 
 namespace vskyconf {
 
-/// The net worth of the best firm option, or `floor` if that is more.
-double best_firm(const Options& options, double floor);
-
-/// The same, among those that would survive if `current`'s relays lowered the flow.
+/// The net worth of the best firm option that would survive if `current`'s relays lowered the flow,
+/// or `floor` if that is more.
 double best_apart_from(const Options& options, const Option& current, double floor);
 
+/// Whether any path could be notably better than `current`, for this flow or for its rivals.
+bool could_gain(const Surroundings& around, const Downstream& downstream, const Options& options,
+                const Option* current);
+
 /// What can be had from this surrogate now, and what could be at a price. `current` may be null.
-Offer make_offer(const Surroundings& around, const Options& options, const Option* current,
-                 double worth_detached);
+Offer make_offer(const Surroundings& around, const Downstream& downstream, const Options& options,
+                 const Option* current);
 
 /// What each rate from `parent` would be worth beyond `baseline`, and by when.
 std::vector<Wish> make_wishes(const Surroundings& around, const Downstream& downstream,
