@@ -1,9 +1,8 @@
 // A node on one core is given twice the transcoding that the core can carry, and then relieved.
-import fs from 'node:fs';
 import os from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { serve, start, until } from '../tests/system/support/server.mjs';
-import { sum } from './support/measure.mjs';
+import { cpuSeconds, sum } from './support/measure.mjs';
 import { FPS, isTranscoded, roomsOfRungs } from './support/rungs.mjs';
 
 /** These senders are there before, during and after the load. */
@@ -11,16 +10,6 @@ const STAYERS = 8;
 const CALM_SECONDS = 4;
 const OVERLOAD = 2;
 const PATIENCE_MS = 60_000;
-
-/**
- * The CPU time of a node's codec threads alone.
- * @param {number} pid
- */
-function codecSeconds(pid) {
-  const read = (thread, file) => fs.readFileSync(`/proc/${pid}/task/${thread}/${file}`, 'utf8');
-  const threads = fs.readdirSync(`/proc/${pid}/task`).filter(thread => read(thread, 'comm') === 'codec\n');
-  return sum(threads.map(thread => parseInt(read(thread, 'schedstat')))) / 1e9;
-}
 
 /**
  * Starts a client off the node's core. `reports()` gives those of each second so far.
@@ -58,16 +47,15 @@ function underLoad(reports) {
 async function overload(node, { seconds, video }) {
   const stayers = startCrowd([...roomsOfRungs(`${node.origin}/r/stay`, STAYERS, video), '--seconds', 1e4]);
   await stayers.begun;
-  const before = codecSeconds(node.pid);
+  const before = cpuSeconds(node.pid);
   await sleep(CALM_SECONDS * 1000);
-  const capacity = (STAYERS * CALM_SECONDS) / (codecSeconds(node.pid) - before);
+  const capacity = (STAYERS * CALM_SECONDS) / (cpuSeconds(node.pid) - before);
   const widths = report => String(report.flows.map(flow => flow.width));
   const fullWidths = widths(stayers.reports()[0]);
 
   // Encoding its clip must not hold up the first client, which shares its cores.
   const senders = Math.ceil(OVERLOAD * capacity);
   const args = [...roomsOfRungs(`${node.origin}/r/load`, senders - STAYERS, video), '--seconds', seconds];
-  const calm = stayers.reports().length;
   const load = startCrowd([...args, '--warmup', 0], ['nice', '-n', '5']);
   await load.begun;
   const loaded = stayers.reports().length;
@@ -79,10 +67,9 @@ async function overload(node, { seconds, video }) {
   const recovery = (Date.now() - relieved) / 1000;
   await stayers.client.stop();
   return {
-    'senders that the core can transcode': capacity,
+    'senders that the core can carry': capacity,
     'senders given to it': senders,
     ...underLoad(during),
-    'longest time between pictures as the load came and went, ms': underLoad(stayers.reports().slice(calm, -1))['longest time between pictures, ms'],
     'until full size and frame rate are back, s': recovery,
   };
 }

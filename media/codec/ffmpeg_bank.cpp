@@ -24,6 +24,8 @@ namespace {
 constexpr int worker_niceness = 5;
 /// Outlasts a phone's usual outage and a still screen's pauses, which need no keyframe after.
 constexpr Duration idle_life = 4s;
+/// A distant deadline counts as this near, or an overload would starve the calls that can wait.
+constexpr Duration longest_slack = 40ms;
 /// A second of one stream for a hundred askers. Beyond it only the callback is kept.
 constexpr std::size_t most_waiting = 3000;
 
@@ -74,7 +76,7 @@ class ConversionQueue {
     stream.last_asked = steady_now();
     stream.waiting.push_back({std::move(job), std::move(done), stream.last_asked});
     if (!std::exchange(stream.scheduled, true)) {
-      ready_.emplace(stream.waiting.front().job.deadline, &stream);
+      schedule(stream);
       lock.unlock();
       wake_.notify_one();
     }
@@ -133,6 +135,11 @@ class ConversionQueue {
     return times;
   }
 
+  void schedule(Stream& stream) {
+    const Waiting& oldest = stream.waiting.front();
+    ready_.emplace(std::min(oldest.job.deadline, oldest.since + longest_slack), &stream);
+  }
+
   void convert_most_urgent(std::unique_lock<std::mutex>& lock) {
     Stream& stream = *ready_.extract(ready_.begin()).mapped();
     Waiting task = std::move(stream.waiting.front());
@@ -148,7 +155,7 @@ class ConversionQueue {
     governor_.record(steady_now(), times);
     stream.scheduled = !stream.waiting.empty();
     if (stream.scheduled) {
-      ready_.emplace(stream.waiting.front().job.deadline, &stream);
+      schedule(stream);
     }
   }
 

@@ -21,22 +21,21 @@ Duration FrameBudget::elapsed(CallTime captured) const {
   return last_ ? std::max(captured - *last_, shortest_interval) : intervals_.front();
 }
 
-bool FrameBudget::overspent(CallTime captured) const {
-  return backlog_ - elapsed(captured) > Encoder::burst;
-}
-
-Duration FrameBudget::share(CallTime captured) const {
-  const Duration newest = std::min(elapsed(captured), Encoder::burst);
-  return std::accumulate(intervals_.begin(), intervals_.end(), newest) / (intervals_.size() + 1);
-}
-
-void FrameBudget::spend(CallTime captured, std::size_t bytes) {
+bool FrameBudget::take_turn(CallTime captured) {
   const Duration interval = elapsed(captured);
+  last_ = captured;
   std::shift_right(intervals_.begin(), intervals_.end(), 1);
   intervals_.front() = std::min(interval, Encoder::burst);
   backlog_ = std::max(backlog_ - interval, Duration{});
+  return backlog_ <= Encoder::burst;
+}
+
+Duration FrameBudget::share() const {
+  return std::accumulate(intervals_.begin(), intervals_.end(), Duration{}) / intervals_.size();
+}
+
+void FrameBudget::spend(std::size_t bytes) {
   backlog_ += rate_.time_for(static_cast<std::int64_t>(bytes));
-  last_ = captured;
 }
 
 }  // namespace vskyconf

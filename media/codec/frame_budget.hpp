@@ -14,14 +14,15 @@ class FrameBudget {
   /// `interval` stands in until frames have been seen.
   FrameBudget(Kbps rate, Duration interval);
 
-  /// Since the last frame that was encoded. A clock that stood or stepped back counts as a little.
+  /// Since the last frame's turn. A clock that stood or stepped back counts as a little.
   Duration elapsed(CallTime captured) const;
-  /// The frames so far are too far ahead of the rate for another.
-  bool overspent(CallTime captured) const;
-  /// The span of the rate that a frame captured then may use.
-  Duration share(CallTime captured) const;
 
-  void spend(CallTime captured, std::size_t bytes);
+  /// Gives a frame its turn, and says whether the rate has room for it. A frame that has none
+  /// still ends an interval: otherwise skipping would enlarge the next frame, and never end.
+  bool take_turn(CallTime captured);
+  /// The span of the rate that the frame whose turn it is may use.
+  Duration share() const;
+  void spend(std::size_t bytes);
 
  private:
   Kbps rate_;
@@ -29,7 +30,7 @@ class FrameBudget {
   /// How long the rate needs to carry what was encoded up to `last_`.
   Duration backlog_{};
   /// Few, so that a change of frame rate is followed before it overfills the encoder's buffer.
-  std::array<Duration, 3> intervals_{};
+  std::array<Duration, 4> intervals_{};
 };
 
 }  // namespace vskyconf

@@ -49,7 +49,7 @@ FramePtr RenditionEncoder::offer(const FrameInfo& input, const Picture& picture,
   if (!encoder_ || (input.sequence + number(stream_)) % resize_turns == 0) {
     smaller_ = shedding.smaller;
   }
-  if (skips(input, shedding)) {
+  if (skips(input, shedding) || !budget_.take_turn(input.captured)) {
     return nullptr;
   }
   auto frame = encode(input, picture);
@@ -58,7 +58,7 @@ FramePtr RenditionEncoder::offer(const FrameInfo& input, const Picture& picture,
     encoder_.reset();
     return nullptr;
   }
-  budget_.spend(input.captured, frame->size);
+  budget_.spend(frame->size);
   encoded_ = input.sequence;
   if (frame->key) {
     keyed_ = input.sequence;
@@ -78,9 +78,6 @@ Duration RenditionEncoder::least_interval(const FrameInfo& input) const {
 }
 
 bool RenditionEncoder::skips(const FrameInfo& input, const Shedding& shedding) const {
-  if (budget_.overspent(input.captured)) {
-    return true;
-  }
   if (key_wanted_) {
     return false;
   }
@@ -105,7 +102,7 @@ PictureSize RenditionEncoder::size_for(const FrameInfo& input, PictureSize size)
 Result<Frame> RenditionEncoder::encode(const FrameInfo& input, const Picture& picture) {
   const EncoderFormat format{rendition_.codec, rendition_.rate, size_for(input, picture.size),
                              picture.full_range};
-  const Duration share = budget_.share(input.captured);
+  const Duration share = budget_.share();
   if (!encoder_ || encoder_->format() != format) {
     auto opened = Encoder::open(format, share);
     if (!opened) {

@@ -259,6 +259,19 @@ TEST_F(Converting, SheddingLowersSizeAndFrameRateUntilItEnds) {
   EXPECT_EQ(size_of(recovered.back()), (PictureSize{240, 132}));
 }
 
+TEST_F(Converting, TheFrameRateComesBackAfterAStreamRanAheadOfItsRate) {
+  camera.format.size = {640, 360};
+  shedding.interval = 190ms;
+  for (int turn = 0; turn < 4; ++turn) {
+    // Each new encoder starts with a burst.
+    shedding.smaller = turn % 2 == 0;
+    watch(middle, 800ms);
+  }
+  shedding = {};
+  watch(middle, 1s);
+  EXPECT_GE(watch(middle, 1s).size(), 24);
+}
+
 TEST_F(Converting, AHugePictureIsRefused) {
   camera.format = {Codec::vp8, 768_kbps, {64, 64}};
   Frame frame = *camera.next();
