@@ -81,12 +81,13 @@ std::optional<std::size_t> too_deep_at(std::string_view text) {
   return std::nullopt;
 }
 
-/// Advice for the usual reason that TOML is refused at a letter outside ASCII.
+/// Advice for a parser's complaint about an accent, a curly quote or a no-break space.
 std::string_view quoting_advice(std::string_view description) {
   const bool outside_ascii = description.find("\\u") != std::string_view::npos ||
                              std::ranges::any_of(description, [](char c) { return c & 0x80; });
-  return outside_ascii ? "; put a name with accents in straight quotes, as in { \"zoë\" = 768 }"
-                       : "";
+  return outside_ascii
+             ? "; TOML takes such characters only in straight quotes, as in { \"zoë\" = 768 }"
+             : "";
 }
 
 }  // namespace

@@ -26,8 +26,9 @@ Scenario churning_call(unsigned seed) {
   scenario.users[between(2, 3)].leave = between(5000, 20'000) * 1ms;
   for (const User& from : scenario.users) {
     for (const User& to : scenario.users) {
-      scenario.links.push_back(
-          {from.name, to.name, true, between(10, 110) * 1ms, Kbps{between(140, 1100)}});
+      // Delays are the same both ways, as clocks can be set no better than half their difference.
+      scenario.links.push_back({from.name, to.name, false, between(10, 110) * 1ms});
+      scenario.links.push_back({from.name, to.name, true, {}, Kbps{between(140, 1100)}});
       if (between(0, 3) == 0) {
         const LinkRule trouble{
             .from = from.name, .to = to.name, .jitter = between(0, 200) * 1ms, .loss = 0.1};
