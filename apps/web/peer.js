@@ -22,6 +22,8 @@ export class Peer {
   #answerTimer = 0;
   /** A sender takes one change at a time. */
   #senderChanges = Promise.resolve();
+  /** @type {RTCOutboundRtpStreamStats | undefined} */
+  #lastSent;
   #listener;
 
   /**
@@ -94,12 +96,16 @@ export class Peer {
     });
   }
 
-  /** The rate that congestion control allows the encoder, where the browser tells. */
-  async allowedKbps() {
+  /** The video rate that congestion control allows, and that was used since the last call. Not every browser tells. */
+  async measureSending() {
     if (!this.#video.track) return undefined;
     const report = await this.#video.getStats().catch(() => new Map());
     const stream = [...report.values()].find(entry => entry.type === 'outbound-rtp');
-    return stream?.targetBitrate ? stream.targetBitrate / 1000 : undefined;
+    const before = this.#lastSent;
+    this.#lastSent = stream;
+    if (!stream?.targetBitrate || !before) return undefined;
+    const usedKbps = (8 * (stream.bytesSent - (before.bytesSent ?? 0))) / (stream.timestamp - before.timestamp);
+    return { allowedKbps: stream.targetBitrate / 1000, usedKbps };
   }
 
   close() {

@@ -2,38 +2,40 @@
 
 /** Above this share of the asked rate, the picture is still good at the asked size. */
 const ENOUGH = 0.6;
-/** A browser that is ramping up gains more than this each second, and needs no help. */
-const RAMPING = 1.05;
-const SHORT_SECONDS = 3;
+/** An encoder that leaves more than this of its allowance unused has a simple picture, not a thin link. */
+const MOST_UNUSED = 0.3;
+/**
+ * The missing share, summed each second, that is put up with. A browser's ramp from its first 300 kbit/s
+ * stays under it, and a collapse passes it in two seconds.
+ */
+const MOST_SHORTFALL = 0.9;
 /** A capped sender cannot see spare room, so the cap is lifted on trial, less often each time. */
-const FIRST_TRIAL_SECONDS = 8;
-const LONGEST_TRIAL_SECONDS = 64;
+const FIRST_TRIAL_SECONDS = 5;
+const LONGEST_TRIAL_SECONDS = 40;
 
 export class UplinkLimit {
   /** Infinity while the uplink keeps up. */
   kbps = Infinity;
 
-  #lastAllowedKbps = 0;
-  #shortFor = 0;
+  #shortfall = 0;
   #calmFor = 0;
   #trialAfter = FIRST_TRIAL_SECONDS / 2;
 
   /**
    * Called once a second while video is being sent.
    * @param {number} askedKbps By the node.
-   * @param {number} allowedKbps By the browser's congestion control.
+   * @param {{allowedKbps: number, usedKbps: number}} sending What congestion control allows, and the encoder makes.
    */
-  sample(askedKbps, allowedKbps) {
-    const short = allowedKbps < askedKbps * ENOUGH;
-    const ramping = allowedKbps > this.#lastAllowedKbps * RAMPING;
-    this.#lastAllowedKbps = allowedKbps;
-    this.#shortFor = short && !ramping ? this.#shortFor + 1 : 0;
-    this.#calmFor = short ? 0 : this.#calmFor + 1;
+  sample(askedKbps, { allowedKbps, usedKbps }) {
+    const missing = ENOUGH - allowedKbps / askedKbps;
+    if (missing <= 0) this.#shortfall = 0;
+    else if (usedKbps >= allowedKbps * (1 - MOST_UNUSED)) this.#shortfall += missing;
+    this.#calmFor = missing > 0 ? 0 : this.#calmFor + 1;
 
-    if (this.#shortFor >= SHORT_SECONDS) {
+    if (this.#shortfall >= MOST_SHORTFALL) {
       if (this.kbps === Infinity) this.#trialAfter = Math.min(2 * this.#trialAfter, LONGEST_TRIAL_SECONDS);
       this.kbps = Math.round(allowedKbps);
-      this.#shortFor = 0;
+      this.#shortfall = 0;
     } else if (this.#calmFor >= this.#trialAfter) {
       if (this.kbps === Infinity) this.#trialAfter = FIRST_TRIAL_SECONDS / 2;
       this.kbps = Infinity;

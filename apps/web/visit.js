@@ -131,10 +131,10 @@ export class Visit {
 
   async #sampleUplink() {
     if (!this.connected || this.#askedKbps === 0) return;
-    const allowedKbps = await this.peer.allowedKbps();
-    if (allowedKbps === undefined || this.#over) return;
+    const sending = await this.peer.measureSending();
+    if (!sending || this.#askedKbps === 0 || this.#over) return;
     const before = this.uplink.kbps;
-    this.uplink.sample(this.#askedKbps, allowedKbps);
+    this.uplink.sample(this.#askedKbps, sending);
     if (this.uplink.kbps !== before) this.#listener.onChange();
   }
 }

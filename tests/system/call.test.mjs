@@ -8,7 +8,10 @@ const LARGE = { width: 900, height: 500 };
 const SMALL = { width: 320, height: 480 };
 let server, browser;
 
-before(async () => ([server, browser] = await Promise.all([serve(), launch()])));
+before(async () => {
+  server = await serve();
+  browser = await launch();
+});
 after(() => Promise.all([server?.stop(), browser?.close()]));
 
 const full = frame => frame.width === 640 && frame.height === 360;

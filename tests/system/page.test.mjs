@@ -9,7 +9,10 @@ import { serve, until } from './support/server.mjs';
 
 let server, browser;
 
-before(async () => ([server, browser] = await Promise.all([serve(), launch()])));
+before(async () => {
+  server = await serve();
+  browser = await launch();
+});
 after(() => Promise.all([server?.stop(), browser?.close()]));
 
 /** Someone who has a tile but sends no media. */

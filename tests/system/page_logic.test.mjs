@@ -29,21 +29,29 @@ test('the rate follows the drawn size in device pixels', () => {
   assert.deepEqual([1, 2, 3].map(ratio => rateFor(LADDER, 200, ratio)), [128, 256, 256]);
 });
 
-test('the uplink is limited when it stays short, not while it ramps up, and is tried again less and less often', () => {
+const strained = kbps => ({ allowedKbps: kbps, usedKbps: kbps });
+
+test('the uplink is not limited while it ramps up, nor for a picture that needs little', () => {
   const limit = new UplinkLimit();
-  for (let allowed = 200; allowed < 768; allowed *= 1.08) {
-    limit.sample(768, allowed);
+  for (let allowed = 300; allowed < 768; allowed *= 1.08) {
+    limit.sample(768, strained(allowed));
     assert.equal(limit.kbps, Infinity);
   }
+  for (let second = 0; second < 60; second++) limit.sample(768, { allowedKbps: 150, usedKbps: 90 });
+  assert.equal(limit.kbps, Infinity);
+});
+
+test('a thin uplink is limited though its estimate keeps rising and falling, and is tried again less and less often', () => {
+  const limit = new UplinkLimit();
   const waits = [];
   for (let trial = 0; trial < 5; trial++) {
-    for (let second = 0; second < 4; second++) limit.sample(768, 300);
-    assert.equal(limit.kbps, 300);
+    for (const allowed of [150, 170, 140]) limit.sample(768, strained(allowed));
+    assert.equal(limit.kbps, 140);
     let seconds = 0;
-    for (; limit.kbps === 300 && seconds < 100; seconds++) limit.sample(256, 256);
+    for (; limit.kbps === 140 && seconds < 100; seconds++) limit.sample(128, strained(128));
     waits.push(seconds);
   }
-  assert.deepEqual(waits, [8, 16, 32, 64, 64]);
+  assert.deepEqual(waits, [5, 10, 20, 40, 40]);
 });
 
 test('the page preloads every module', () => {

@@ -11,7 +11,9 @@ describe('on a private network, through serve --lan', { skip: isolateThisFile() 
 
   before(async () => {
     network = await PhoneNetwork.create();
-    [server, desks, phones] = await Promise.all([serve(['--lan']), launch({ hosts: [SERVER_ADDRESS] }), network.launch()]);
+    server = await serve(['--lan']);
+    desks = await launch({ hosts: [SERVER_ADDRESS] });
+    phones = await network.launch();
     [, room, token] = /\/r\/(.+)#t=(.+)/.exec(server.link);
   });
   afterEach(async () => {
