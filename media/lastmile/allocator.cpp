@@ -1,7 +1,6 @@
 #include "media/lastmile/allocator.hpp"
 
 #include <algorithm>
-#include <numeric>
 #include <utility>
 
 namespace vskyconf {
@@ -48,11 +47,12 @@ std::vector<Share> DownlinkAllocator::share(Instant now, const std::vector<Want>
 std::vector<Share> DownlinkAllocator::fill(const std::vector<Want>& wants, Kbps budget) const {
   const bool flagged = std::ranges::any_of(wants, &Want::featured);
   const Kbps largest = wants.empty() ? Kbps{} : std::ranges::max(wants, {}, &Want::rate).rate;
-  std::vector<std::size_t> order(wants.size());
-  std::iota(order.begin(), order.end(), 0);
-  const auto small = std::ranges::stable_partition(order, [&](std::size_t at) {
-    return flagged ? wants[at].featured : wants[at].rate == largest;
-  });
+  std::vector<std::size_t> featured;
+  std::vector<std::size_t> small;
+  for (std::size_t at = 0; at < wants.size(); ++at) {
+    const bool is_featured = flagged ? wants[at].featured : wants[at].rate == largest;
+    (is_featured ? featured : small).push_back(at);
+  }
 
   std::vector<Share> shares;
   shares.reserve(wants.size());
@@ -72,11 +72,13 @@ std::vector<Share> DownlinkAllocator::fill(const std::vector<Want>& wants, Kbps 
       }
     }
   };
-  raise(order, 0);
-  raise(order, 1);
-  for (const auto& group : {std::ranges::subrange{order.begin(), small.begin()}, small}) {
+  for (const std::size_t step : {0, 1}) {
+    raise(featured, step);
+    raise(small, step);
+  }
+  for (const auto* group : {&featured, &small}) {
     for (std::size_t step = 2; step < steps_.size(); ++step) {
-      raise(group, step);
+      raise(*group, step);
     }
   }
   for (std::size_t at = 0; at < wants.size(); ++at) {

@@ -14,6 +14,7 @@ namespace {
 constexpr std::int64_t header_bytes = 56;
 /// Packets whose feedback can still be used: over a second of a hundred flows.
 constexpr std::int64_t packets_remembered = 4096;
+constexpr std::int64_t most_unreported = packets_remembered * 1500;
 /// The part of the capacity that is shared out. The rest lets keyframes and resends catch up.
 constexpr double shared_part = 0.93;
 /// Probing stops at this multiple of the demand, where keyframes pass quickly.
@@ -62,7 +63,8 @@ class DownlinkEstimator::Model {
     const std::int64_t delivered =
         path.last ? sent.offered - path.last->offered - lost : sent.bytes;
     const Passage passage{sent.sent, arrived, transit - path.floor.add(now, transit),
-                          std::max<std::int64_t>(delivered, sent.bytes), sent.offered};
+                          std::clamp<std::int64_t>(delivered, sent.bytes, most_unreported),
+                          sent.offered};
     if (path.last && number == path.settled + 1 && sent.sent - path.last->sent <= back_to_back) {
       const double gap = std::clamp(to_ms(arrived - path.last->arrived), 0.0, 100.0);
       path.paired_bytes += (sent.bytes - path.paired_bytes) * packet_weight;

@@ -128,9 +128,7 @@ void Link::tick(Instant now) {
   outbox_.pad(now);
   if (auto missing = inbox_.take_missing(now, patience_); !missing.empty()) {
     // Each copy is answered, which makes one round enough even where packets are often lost.
-    if (told_.loss > 0 || far_.loss > 0) {
-      ping(now, missing);
-    }
+    ping(now, missing);
     ping(now, std::move(missing));
   }
 }
