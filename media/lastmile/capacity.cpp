@@ -10,11 +10,11 @@ constexpr Kbps least_capacity = 50_kbps;
 constexpr Kbps least_probe = 200_kbps;
 constexpr double probe_gain = 1.5;
 /// After a probe that came through whole, the link has probably recovered by far more.
-constexpr double bold_gain = 2;
+constexpr double bold_gain = 2.5;
 /// A probe that fails queues half its length. So the first only glances, for less than frames can
 /// wait, and a longer one has to confirm what it saw.
 constexpr Duration glance_length = 30ms;
-constexpr Duration proof_length = 120ms;
+constexpr Duration proof_length = 90ms;
 /// A probe that delivers this much more than the estimate has found room.
 constexpr double telling_gain = 1.15;
 /// A moving phone's link recovers within moments. One that stays thin is probed less and less.
@@ -23,15 +23,15 @@ constexpr Duration most_pause = 2s;
 constexpr double pause_growth = 1.3;
 constexpr Duration probe_timeout = 1500ms;
 
-/// Video goes out a little faster than the estimate, so that keyframes catch up.
-constexpr double pace_gain = 1.3;
+/// Video goes out faster than the estimate, so that keyframes catch up.
+constexpr double pace_gain = 1.5;
 /// With this long a queue in the network it goes slower, and waits where sound can pass it.
 constexpr Duration long_queue = 80ms;
 constexpr double draining_gain = 0.9;
 
 /// A radio link dips for a moment far below what it carries over a second. So one overload takes
 /// the estimate down to this part of the load at most, and a deeper fall takes several.
-constexpr double deepest_cut = 0.55;
+constexpr double deepest_cut = 0.7;
 
 constexpr Duration tally_span = 1s;
 /// A limit without a queue shows as heavy loss in many places. An outage makes one long gap.

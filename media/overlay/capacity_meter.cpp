@@ -18,6 +18,7 @@ constexpr Duration telling_reordering = 10ms;
 constexpr Duration shortest_probe_pause = 4s;
 constexpr Duration longest_probe_pause = 32s;
 constexpr Duration probe_step = 1s;
+constexpr Duration probe_aftermath = 500ms;
 /// Growth with each step. Near the old limit, the queue must not overflow in the round trip that it
 /// takes to call the probe off.
 constexpr double careful_growth = 1.05;
@@ -31,8 +32,10 @@ constexpr Kbps slowest_probe = 64_kbps;
 constexpr Kbps least_enough = 1000_kbps;
 /// Loss beyond the link's usual that fails a step.
 constexpr double failing_loss = 0.08;
-/// Packets in a row that must have waited to fail a probe, without and with each 10 ms of jitter.
+/// Packets in a row that must have waited to fail a probe, and the reordering that calls for one
+/// more.
 constexpr int failing_waits = 2;
+constexpr Duration reordering_per_wait = 5ms;
 
 }  // namespace
 
@@ -53,14 +56,15 @@ bool CapacityMeter::on_datagram(Instant now, const Datagram& datagram, double lo
   }
   if (probe_) {
     probe_->delivered += bytes;
-    if (queue_.waiting() >= failing_waits + noise.reordering / 5ms) {
+    if (queue_.waiting() >= failing_waits + noise.reordering / reordering_per_wait) {
       stop_probe(now);
     }
   }
   if (overload) {
     cut(now, *overload);
   }
-  return overload.has_value();
+  // A probe that fails goes on for a round trip, and may overflow the queue.
+  return overload || (failed_ && now - *failed_ < probe_aftermath);
 }
 
 void CapacityMeter::note_order(Instant now, const Datagram& datagram, bool charged) {
@@ -134,6 +138,7 @@ void CapacityMeter::step_probe(Instant now, Probe& probe, Kbps goal, double loss
 }
 
 void CapacityMeter::stop_probe(Instant now) {
+  failed_ = now;
   probe_.reset();
   probe_pause_ = std::min(2 * probe_pause_, longest_probe_pause);
   next_probe_ = now + probe_pause_;

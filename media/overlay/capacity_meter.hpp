@@ -70,6 +70,8 @@ class CapacityMeter {
   Kbps enough_{};
   std::optional<Cut> last_cut_;
   std::optional<Probe> probe_;
+  /// When a probe last failed.
+  std::optional<Instant> failed_;
   Instant next_probe_{};
   Duration probe_pause_{};
 };

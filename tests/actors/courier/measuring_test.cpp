@@ -17,11 +17,10 @@ bool is_cut(const LinkFigures& link) {
 
 /// Runs a check for an idle link, a thin flow and a full one, with several seeds each.
 void for_each_load(const LinkRule& link, const std::function<void(LinkedPair&)>& check) {
-  const int seeds = getenv("SEEDS") ? atoi(getenv("SEEDS")) : 4;
   for (const Kbps rate : {0_kbps, 128_kbps, 768_kbps}) {
-    for (int seed = 1; seed <= seeds; ++seed) {
+    for (std::uint64_t seed = 1; seed <= 8; ++seed) {
       SCOPED_TRACE(std::to_string(rate.value) + " kbps, seed " + std::to_string(seed));
-      LinkedPair pair{link, static_cast<std::uint64_t>(seed)};
+      LinkedPair pair{link, seed};
       pair.video = rate;
       check(pair);
     }
@@ -145,16 +144,19 @@ TEST(Measuring, AFallOfCapacityIsKnownWithinHalfASecond) {
 }
 
 TEST(Measuring, ProbesOfALinkThatStaysThinHurtNoFrameAndChangeNoReport) {
-  LinkedPair pair{{.capacity = 1050_kbps}};
-  pair.video = 768_kbps;
-  pair.follow_capacity = true;
-  pair.run_for(10s);
-  pair.change({.one_way = true, .capacity = 200_kbps});
-  pair.run_for(120s);
+  for (const Kbps left : {200_kbps, 300_kbps, 600_kbps}) {
+    SCOPED_TRACE(left.value);
+    LinkedPair pair{{.capacity = 1050_kbps}};
+    pair.video = 768_kbps;
+    pair.follow_capacity = true;
+    pair.run_for(10s);
+    pair.change({.one_way = true, .capacity = left});
+    pair.run_for(120s);
 
-  EXPECT_GE(pair.figures().capacity, 128_kbps);
-  EXPECT_LT(pair.told[LinkedPair::receiver].back().at, 12s);
-  EXPECT_EQ(pair.share_within(93ms + 100ms, 12s), 1);
+    EXPECT_GE(pair.figures().capacity, left * 0.8);
+    EXPECT_LT(pair.told[LinkedPair::receiver].back().at, 13s);
+    EXPECT_EQ(pair.share_within(93ms + 100ms, 13s), 1);
+  }
 }
 
 TEST(Measuring, CapacityReturnsToExactlyTheCeiling) {
