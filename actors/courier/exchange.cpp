@@ -23,39 +23,44 @@ bool lately(Instant now, std::optional<Instant> time) {
 Exchange::Exchange(std::size_t piece_bytes, std::function<Ceilings(NodeId)> ceilings)
     : piece_bytes_{piece_bytes}, ceilings_{std::move(ceilings)} {}
 
+Exchange::Entry* Exchange::find(NodeId node) {
+  const auto place = std::ranges::lower_bound(nodes_, node);
+  return place != nodes_.end() && *place == node ? links_[place - nodes_.begin()].get() : nullptr;
+}
+
 Exchange::Entry* Exchange::open(Instant now, NodeId node, bool wanted) {
-  auto found = links_.find(node);
-  if (found == links_.end()) {
-    if (links_.size() >= most_links) {
-      return nullptr;
-    }
+  Entry* entry = find(node);
+  if (entry == nullptr && links_.size() < most_links) {
     if (links_.empty()) {
       next_beat_ = now + ping_interval;
     }
-    const Ceilings ceilings = ceilings_(node);
-    found = links_.emplace(node, Entry{Link{now, piece_bytes_, ceilings}, ceilings}).first;
-    found->second.link.beat(now, wanted);
+    auto opened = std::make_unique<Entry>(
+        Entry{.node = node, .link = Link{now, piece_bytes_, ceilings_(node)}});
+    entry = opened.get();
+    const auto place = nodes_.insert(std::ranges::lower_bound(nodes_, node), node);
+    links_.insert(links_.begin() + (place - nodes_.begin()), std::move(opened));
+    entry->link.beat(now, wanted);
   }
-  if (wanted) {
-    found->second.used = now;
+  if (entry != nullptr && wanted) {
+    entry->used = now;
   }
-  return &found->second;
+  return entry;
 }
 
 void Exchange::name(Instant now, CallId call, const std::vector<NodeId>& nodes) {
   std::vector<NodeId> sorted = nodes;
   std::ranges::sort(sorted);
-  for (auto& [node, entry] : links_) {
-    if (!std::ranges::binary_search(sorted, node)) {
-      std::erase_if(entry.uses, [&](const Use& use) { return use.call == call; });
+  for (const auto& entry : links_) {
+    if (!std::ranges::binary_search(sorted, entry->node)) {
+      std::erase_if(entry->uses, [&](const Use& use) { return use.call == call; });
     }
   }
   for (const NodeId node : sorted) {
     Entry* entry = open(now, node, true);
     if (entry != nullptr && std::ranges::count(entry->uses, call, &Use::call) == 0) {
       entry->uses.push_back({call});
-      report(node, *entry);
-      collect(node, *entry);
+      report(*entry);
+      collect(*entry);
     }
   }
 }
@@ -63,7 +68,7 @@ void Exchange::name(Instant now, CallId call, const std::vector<NodeId>& nodes) 
 void Exchange::send(Instant now, NodeId to, Parcel parcel, Instant deadline) {
   if (Entry* entry = open(now, to, true)) {
     entry->link.send(now, std::move(parcel), deadline);
-    collect(to, *entry);
+    collect(*entry);
   }
 }
 
@@ -73,7 +78,7 @@ void Exchange::receive(Instant now, const std::vector<Addressed>& datagrams) {
     const auto* ping = std::get_if<Feedback>(&each->datagram->body);
     // A mere answer must not open a link again, or two nodes would answer each other for ever.
     const bool is_answer = ping != nullptr && !ping->wanted;
-    Entry* entry = is_answer && !links_.contains(from) ? nullptr : open(now, from, false);
+    Entry* entry = is_answer ? find(from) : open(now, from, false);
     if (entry == nullptr) {
       ++each;
       continue;
@@ -81,7 +86,7 @@ void Exchange::receive(Instant now, const std::vector<Addressed>& datagrams) {
     for (; each != datagrams.end() && each->node == from; ++each) {
       entry->link.receive(now, each->datagram);
     }
-    collect(from, *entry);
+    collect(*entry);
   }
 }
 
@@ -92,10 +97,10 @@ void Exchange::tick(Instant now) {
   while (!timers_.empty() && timers_.top().first <= now) {
     const auto [due, node] = timers_.top();
     timers_.pop();
-    if (const auto found = links_.find(node); found != links_.end() && found->second.armed == due) {
-      found->second.armed.reset();
-      found->second.link.tick(now);
-      collect(node, found->second);
+    if (Entry* entry = find(node); entry != nullptr && entry->armed == due) {
+      entry->armed.reset();
+      entry->link.tick(now);
+      collect(*entry);
     }
   }
 }
@@ -105,10 +110,11 @@ void Exchange::beat(Instant now) {
   next_beat_ = (stalled ? now : next_beat_) + ping_interval;
   const bool review_due = ++beats_ % beats_per_review == 0;
   for (auto each = links_.begin(); each != links_.end();) {
-    auto& [node, entry] = *each;
+    Entry& entry = **each;
     entry.used = entry.uses.empty() ? entry.used : now;
     const bool wanted = lately(now, entry.used);
     if (!wanted && !lately(now, entry.link.last_wanted())) {
+      nodes_.erase(nodes_.begin() + (each - links_.begin()));
       each = links_.erase(each);
       continue;
     }
@@ -116,17 +122,16 @@ void Exchange::beat(Instant now) {
       entry.link.excuse_silence(now);
     }
     if (review_due) {
-      review(node, entry);
+      review(entry);
     }
     entry.link.beat(now, wanted);
-    collect(node, entry);
+    collect(entry);
     ++each;
   }
 }
 
-void Exchange::review(NodeId node, Entry& entry) {
-  entry.ceilings = ceilings_(node);
-  entry.link.set_ceilings(entry.ceilings);
+void Exchange::review(Entry& entry) {
+  entry.link.set_ceilings(ceilings_(entry.node));
   for (Use& use : entry.uses) {
     for (Load* load : {&use.in, &use.out}) {
       const Kbps rate = Kbps::of(std::exchange(load->bytes, 0), beats_per_review * ping_interval);
@@ -143,8 +148,9 @@ std::optional<Instant> Exchange::next_due() const {
 }
 
 /// Takes over what a link has produced, and arms its timer.
-void Exchange::collect(NodeId node, Entry& entry) {
+void Exchange::collect(Entry& entry) {
   Link& link = entry.link;
+  const NodeId node = entry.node;
   for (DatagramPtr& datagram : link.outgoing()) {
     if (const auto* piece = std::get_if<Piece>(&datagram->body); piece && piece->index == 0) {
       count(entry, *piece->shipment, &Use::out);
@@ -158,7 +164,7 @@ void Exchange::collect(NodeId node, Entry& entry) {
   }
   link.arrived().clear();
   if (link.take_news()) {
-    report(node, entry);
+    report(entry);
   }
   if (const auto due = link.next_due(); due && (!entry.armed || *due < *entry.armed)) {
     entry.armed = due;
@@ -168,7 +174,8 @@ void Exchange::collect(NodeId node, Entry& entry) {
 
 void Exchange::count(Entry& entry, const Shipment& shipment, Load Use::*direction) {
   const Parcel& parcel = shipment.parcel;
-  if (shipment.repeats > 0 || parcel.frame->is_audio()) {
+  // A call's load matters only to other calls.
+  if (entry.uses.size() < 2 || shipment.repeats > 0 || parcel.frame->is_audio()) {
     return;
   }
   if (const auto use = std::ranges::find(entry.uses, parcel.call, &Use::call);
@@ -177,7 +184,9 @@ void Exchange::count(Entry& entry, const Shipment& shipment, Load Use::*directio
   }
 }
 
-void Exchange::report(NodeId node, Entry& entry) {
+void Exchange::report(Entry& entry) {
+  const NodeId node = entry.node;
+  const Ceilings ceilings = entry.link.ceilings();
   const LinkState measured = entry.link.state();
   Kbps all_in{};
   Kbps all_out{};
@@ -192,8 +201,8 @@ void Exchange::report(NodeId node, Entry& entry) {
     const LinkState& basis = fresh ? measured : use.told;
     const LinkState state{
         node, measured.measured,
-        damped(basis.in, measured.in, entry.ceilings.in, {all_in - use.in.rate, calls}),
-        damped(basis.out, measured.out, entry.ceilings.out, {all_out - use.out.rate, calls})};
+        damped(basis.in, measured.in, ceilings.in, {all_in - use.in.rate, calls}),
+        damped(basis.out, measured.out, ceilings.out, {all_out - use.out.rate, calls})};
     if (fresh || state != use.told) {
       use.told = state;
       std::vector<LinkState>& states = output_.reports[use.call];

@@ -47,27 +47,31 @@ class Exchange {
   };
 
   struct Entry {
-    Link link;
-    Ceilings ceilings;
+    NodeId node{};
     std::vector<Use> uses;
     /// When this node last had a use for it.
     std::optional<Instant> used;
     /// Its place in `timers_`.
     std::optional<Instant> armed;
+    Link link;
   };
 
   using Timer = std::pair<Instant, NodeId>;
 
+  Entry* find(NodeId node);
   Entry* open(Instant now, NodeId node, bool wanted);
   void beat(Instant now);
-  void review(NodeId node, Entry& entry);
-  void collect(NodeId node, Entry& entry);
-  void report(NodeId node, Entry& entry);
+  void review(Entry& entry);
+  void collect(Entry& entry);
+  void report(Entry& entry);
   static void count(Entry& entry, const Shipment& shipment, Load Use::*direction);
 
   std::size_t piece_bytes_;
   std::function<Ceilings(NodeId)> ceilings_;
-  std::map<NodeId, Entry> links_;
+  /// Sorted, and apart from the links, so that a look-up touches little memory.
+  std::vector<NodeId> nodes_;
+  /// In the order of `nodes_`.
+  std::vector<std::unique_ptr<Entry>> links_;
   std::priority_queue<Timer, std::vector<Timer>, std::greater<>> timers_;
   Instant next_beat_{};
   std::uint64_t beats_ = 0;

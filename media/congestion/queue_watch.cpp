@@ -7,6 +7,8 @@ namespace {
 
 /// Shorter waits come from scheduling and radio slots.
 constexpr Duration shortest_wait = 25ms;
+/// Any overload makes waits at least this long.
+constexpr Duration long_wait = 60ms;
 /// Fewer packets say too little of a rate, and jitter delays that many in a row by chance.
 constexpr int fewest_packets = 6;
 /// Each this much reordering calls for one packet more.
@@ -23,6 +25,7 @@ constexpr Duration longest_run = 2s;
 }  // namespace
 
 std::optional<Overload> QueueWatch::on_packet(const Passage& packet, const Noise& noise) {
+  note_rush(packet);
   if (packet.queued < shortest_wait + noise.reordering / 3) {
     packets_ = 0;
     return std::nullopt;
@@ -50,6 +53,20 @@ std::optional<Overload> QueueWatch::on_packet(const Passage& packet, const Noise
   const Duration sending = std::max(last_sent_.sent - first_.sent, arriving / 4);
   return Overload{Kbps::of(delivered_, arriving),
                   Kbps::of(last_sent_.offered - first_.offered, sending)};
+}
+
+void QueueWatch::note_rush(const Passage& packet) {
+  rush_ = {};
+  since_long_wait_ += packet.bytes;
+  if (packet.queued >= long_wait) {
+    long_wait_ = packet;
+    since_long_wait_ = 0;
+  } else if (long_wait_ && packet.queued < shortest_wait) {
+    const Duration span = std::max<Duration>(packet.arrived - long_wait_->arrived, 1ms);
+    const bool sudden = 2 * span < long_wait_->queued - packet.queued;
+    rush_ = sudden ? Kbps::of(since_long_wait_, span) : Kbps{};
+    long_wait_.reset();
+  }
 }
 
 bool QueueWatch::is_overload(const Passage& packet, const Noise& noise) const {

@@ -43,11 +43,15 @@ class QueueWatch {
 
   /// Takes packets in order of arrival.
   std::optional<Overload> on_packet(const Passage& packet, const Noise& noise);
+  /// Whether the last packet ended a long wait in a rush that a bottleneck of this capacity could
+  /// not have let through. The wait was then a stall, of a process or a radio, and no queue.
+  bool disproves(Kbps capacity) const { return rush_ > capacity * 2; }
   /// How many packets in a row have waited.
   int waiting() const { return packets_; }
   void reset() { packets_ = 0; }
 
  private:
+  void note_rush(const Passage& packet);
   bool is_overload(const Passage& packet, const Noise& noise) const;
 
   Duration patience_;
@@ -59,6 +63,11 @@ class QueueWatch {
   std::int64_t delivered_ = 0;
   Duration least_{};
   Duration most_{};
+
+  /// The last packet that waited long, and the bytes since.
+  std::optional<Passage> long_wait_;
+  std::int64_t since_long_wait_ = 0;
+  Kbps rush_{};
 };
 
 }  // namespace vskyconf

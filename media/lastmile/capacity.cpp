@@ -33,6 +33,9 @@ constexpr double draining_gain = 0.9;
 /// the estimate down to this part of the load at most, and a deeper fall takes several.
 constexpr double deepest_cut = 0.7;
 
+/// If the cause of an overload was a stall, it ends within this time.
+constexpr Duration time_to_take_back = 1s;
+
 constexpr Duration tally_span = 1s;
 /// A limit without a queue shows as heavy loss in many places. An outage makes one long gap.
 constexpr double policed_loss = 0.2;
@@ -58,6 +61,9 @@ void DownlinkCapacity::on_arrived(Instant now, std::int64_t number, const Passag
   if (const auto overload = queue_.on_packet(packet, {.loss = loss_})) {
     const Kbps load = std::min(capacity_, load_);
     on_overload(now, std::max(overload->delivered, load * deepest_cut));
+  } else if (fall_ && now - fall_->at < time_to_take_back && queue_.disproves(capacity_)) {
+    capacity_ = std::max(capacity_, fall_->from);
+    fall_.reset();
   }
   if (probe_) {
     if (const auto delivered = probe_->on_arrived(number, packet)) {
@@ -91,6 +97,8 @@ void DownlinkCapacity::on_overload(Instant now, Kbps delivered) {
   if (found * telling_gain < capacity_) {
     probe_pause_ = least_pause;
   }
+  const bool goes_on = fall_ && now - fall_->at < time_to_take_back;
+  fall_ = Fall{now, goes_on ? fall_->from : capacity_};
   capacity_ = found;
   promising_ = false;
   probe_.reset();

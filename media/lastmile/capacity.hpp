@@ -34,6 +34,12 @@ class DownlinkCapacity {
     std::int64_t lost = 0;
   };
 
+  /// When the link was last overloaded, and the estimate before that trouble began.
+  struct Fall {
+    Instant at{};
+    Kbps from{};
+  };
+
   void count(Instant now, const Passage& packet, std::int64_t lost);
   void on_overload(Instant now, Kbps delivered);
   void on_probed(Instant now, Kbps asked, Kbps delivered);
@@ -46,6 +52,7 @@ class DownlinkCapacity {
   double loss_ = 0;
   QueueWatch queue_{250ms};
   std::optional<Tally> tally_;
+  std::optional<Fall> fall_;
 
   std::optional<DownlinkProbe> probe_;
   /// The last probe got through, so the next is long enough to be believed.

@@ -10,8 +10,8 @@ namespace {
 constexpr double usable_part = 0.9;
 /// A further cut by less than this is noise.
 constexpr double least_cut = 0.9;
-/// Packets that were taken for lost turn up within this time if the cause was jitter.
-constexpr Duration time_to_recant = 500ms;
+/// If the cause of a cut was jitter or a stall, the missing packets turn up within this time.
+constexpr Duration time_to_recant = 1500ms;
 constexpr Duration telling_reordering = 10ms;
 
 /// Routes need a few seconds to leave a link. Each failure doubles the pause.
@@ -52,6 +52,8 @@ bool CapacityMeter::on_datagram(Instant now, const Datagram& datagram, double lo
     if (const auto full =
             queue_.on_packet({datagram.sent, now, queued, bytes, datagram.charged}, noise)) {
       overload = full;
+    } else if (last_cut_ && queue_.disproves(capacity_)) {
+      recant(now);
     }
   }
   if (probe_) {
@@ -78,8 +80,13 @@ void CapacityMeter::note_order(Instant now, const Datagram& datagram, bool charg
   }
   const Duration overtaken_by = std::clamp<Duration>(transit - front_->transit, {}, 1s);
   reordering_.add(now, overtaken_by);
-  if (last_cut_ && now - last_cut_->at < time_to_recant &&
-      overtaken_by > 2 * last_cut_->reordering + telling_reordering) {
+  if (last_cut_ && overtaken_by > 2 * last_cut_->reordering + telling_reordering) {
+    recant(now);
+  }
+}
+
+void CapacityMeter::recant(Instant now) {
+  if (last_cut_ && now - last_cut_->at < time_to_recant) {
     capacity_ = last_cut_->before;
     last_cut_.reset();
   }
@@ -88,6 +95,7 @@ void CapacityMeter::note_order(Instant now, const Datagram& datagram, bool charg
 void CapacityMeter::cut(Instant now, const Overload& overload) {
   const bool again = last_cut_ && now - last_cut_->at < 2 * longest_probe_pause;
   const bool same_trouble = last_cut_ && now - last_cut_->at < shortest_probe_pause;
+  const bool goes_on = last_cut_ && now - last_cut_->at < time_to_recant;
   if (!same_trouble) {
     probe_pause_ = again ? std::min(2 * probe_pause_, longest_probe_pause) : shortest_probe_pause;
   }
@@ -97,7 +105,10 @@ void CapacityMeter::cut(Instant now, const Overload& overload) {
   if (found < capacity_ * least_cut) {
     const Kbps wanted = std::clamp(overload.offered, least_enough, Kbps::unlimited()) * 2;
     enough_ = again ? std::max(enough_, wanted) : wanted;
-    last_cut_ = Cut{now, std::exchange(capacity_, found), reordering_.get()};
+    const Kbps before = std::exchange(capacity_, found);
+    last_cut_ = Cut{now, goes_on ? last_cut_->before : before, reordering_.get()};
+  } else if (goes_on) {
+    last_cut_->at = now;
   }
 }
 

@@ -54,6 +54,7 @@ class CapacityMeter {
 
   void note_order(Instant now, const Datagram& datagram, bool charged);
   void cut(Instant now, const Overload& overload);
+  void recant(Instant now);
   void step_probe(Instant now, Probe& probe, Kbps goal, double loss);
   void stop_probe(Instant now);
 

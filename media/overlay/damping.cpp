@@ -10,7 +10,7 @@ namespace {
 constexpr Duration least_delay_change = 3ms;
 constexpr Duration least_tail_change = 10ms;
 /// The error of figures taken from a few seconds of pings, as a part of the jitter.
-constexpr double sampling_error = 0.8;
+constexpr double sampling_error = 0.65;
 /// Loss is known only roughly, so it must change by a factor, and by an amount.
 constexpr double loss_factor = 2.5;
 constexpr double least_loss_change = 0.01;
@@ -54,7 +54,7 @@ LinkFigures damped(const LinkFigures& told, const LinkFigures& measured, Kbps ce
   figures.up = measured.up;
   const Duration error = scaled(std::max(told.jitter, measured.jitter), sampling_error);
   if (differs(told.delay, measured.delay, least_delay_change + error) ||
-      differs(told.jitter, measured.jitter, least_delay_change + error / 3) ||
+      differs(told.jitter, measured.jitter, least_delay_change + error / 2) ||
       differs(told.tail, measured.tail, least_tail_change + error)) {
     figures.delay = measured.delay;
     figures.jitter = measured.jitter;

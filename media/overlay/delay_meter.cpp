@@ -16,8 +16,8 @@ constexpr int telling_outliers = 4;
 constexpr std::uint32_t last_six = 0b111111;
 /// Fewer samples give no deviation to judge by.
 constexpr std::size_t fewest_to_judge = 6;
-/// Jitter has ended when this many samples show under a third of it.
-constexpr std::size_t calm_samples = 16;
+/// Jitter has ended when this many samples show under a quarter of it.
+constexpr std::size_t calm_samples = 24;
 /// From this many samples on, the slowest three are left out as hiccups.
 constexpr std::size_t fewest_to_trim = 12;
 constexpr std::size_t trimmed = 3;
@@ -49,7 +49,7 @@ void DelayMeter::follow_change(Duration transit, const Timing& known) {
   if (std::popcount(outliers_) >= telling_outliers) {
     count_ = std::bit_width(std::exchange(outliers_, 0));
   } else if (count_ > calm_samples && known.jitter > 1ms &&
-             summarise(calm_samples).jitter < known.jitter / 3) {
+             summarise(calm_samples).jitter < known.jitter / 4) {
     count_ = calm_samples;
     outliers_ = 0;
   }

@@ -23,7 +23,7 @@ class DelayMeter {
   Timing summarise(std::size_t count) const;
   void follow_change(Duration transit, const Timing& known);
 
-  std::array<Duration, window> samples_{};
+  std::optional<Timing> timing_;
   std::size_t added_ = 0;
   /// How many of the newest samples describe the link as it is.
   std::size_t count_ = 0;
@@ -31,7 +31,7 @@ class DelayMeter {
   std::uint32_t outliers_ = 0;
   /// What samples are judged by: the timing before the present outliers.
   Timing settled_;
-  std::optional<Timing> timing_;
+  std::array<Duration, window> samples_{};
 };
 
 }  // namespace vskyconf

@@ -35,7 +35,7 @@ LinkFigures figures_of(const Reception& heard, std::optional<Duration> path, Kbp
 }  // namespace
 
 Link::Link(Instant now, std::size_t piece_bytes, Ceilings ceilings)
-    : ceilings_{ceilings}, outbox_{now, piece_bytes}, listener_{now}, next_beat_{now} {
+    : ceilings_{ceilings}, next_beat_{now}, outbox_{now, piece_bytes}, listener_{now} {
   refresh(now);
 }
 

@@ -28,6 +28,7 @@ class Link {
   void tick(Instant now);
   std::optional<Instant> next_due() const;
 
+  Ceilings ceilings() const { return ceilings_; }
   void set_ceilings(Ceilings ceilings) { ceilings_ = ceilings; }
   /// This node did not run for a while, so it cannot blame the link for that silence.
   void excuse_silence(Instant now) { listener_.excuse_silence(now); }
@@ -51,9 +52,6 @@ class Link {
   void ping(Instant now, std::vector<Missing> missing = {});
 
   Ceilings ceilings_;
-  Outbox outbox_;
-  Inbox inbox_;
-  LinkListener listener_;
   Patience patience_;
   bool wanted_ = false;
   bool news_ = true;
@@ -68,6 +66,10 @@ class Link {
   /// What we last said of its datagrams.
   Reception told_;
   Instant next_beat_;
+
+  Outbox outbox_;
+  Inbox inbox_;
+  LinkListener listener_;
 };
 
 }  // namespace vskyconf

@@ -32,9 +32,6 @@ class LinkListener {
  private:
   Duration longest_silence() const;
 
-  DelayMeter delay_;
-  LossMeter loss_;
-  CapacityMeter capacity_;
   bool up_ = true;
   Instant heard_;
   Duration patience_;
@@ -42,6 +39,9 @@ class LinkListener {
   int heard_lately_ = 0;
   /// While it is down: pings since the last silence.
   int signs_of_life_ = 0;
+  LossMeter loss_;
+  CapacityMeter capacity_;
+  DelayMeter delay_;
 };
 
 }  // namespace vskyconf

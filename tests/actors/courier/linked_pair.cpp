@@ -93,7 +93,8 @@ void LinkedPair::flush(std::size_t node) {
       datagram = decode_datagram(encoded);
     }
     if (const auto arrival = links_.carry(node, 1 - node, now_, bytes)) {
-      agenda_.add(*arrival, [this, far = 1 - node, datagram = datagram] {
+      const Duration at = node == sender ? held_up(*arrival) : *arrival;
+      agenda_.add(at, [this, far = 1 - node, datagram = datagram] {
         nodes_[far].receive(clock(far), {{other_node(far), datagram}});
         flush(far);
       });

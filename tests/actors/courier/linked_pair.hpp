@@ -54,6 +54,8 @@ class LinkedPair {
   bool follow_capacity = false;
   /// The time that frames have to cross.
   Duration deadline = 345ms;
+  /// When the receiver gets to handle a datagram that arrives at this time.
+  std::function<Duration(Duration)> held_up = std::identity{};
   /// Datagrams are encoded and decoded on the way.
   bool through_bytes = false;
 

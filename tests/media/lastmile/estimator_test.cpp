@@ -93,6 +93,21 @@ TEST_F(Downlink, AFreeOneIsNeverLoweredOrPaddedThroughLossStallsAndAWrapOfSequen
   EXPECT_NEAR(to_ms(told.delay), to_ms(one_way), 5);
 }
 
+TEST_F(Downlink, AnOverloadThatEndsInARushIsTakenBack) {
+  run_for(5s);
+  rate = 600_kbps;
+  queue = 5s;
+  run_for(450ms);
+  ASSERT_LT(told.downlink, demand);
+  rate = 50'000_kbps;
+  free_at = now;
+  for (PacketFate& fate : fates) {
+    fate.arrived = std::min(*fate.arrived, now + one_way);
+  }
+  run_for(150ms);
+  EXPECT_EQ(told.downlink, Kbps::unlimited());
+}
+
 TEST_F(Downlink, TheSpacingOfAFramesPacketsGivesThePaceWithoutAnyOverload) {
   rate = 2000_kbps;
   run_for(5s);
