@@ -6,82 +6,87 @@
 namespace vskyconf {
 namespace {
 
-/// Crystals are within about 100 ppm, and wander far more slowly than that.
-constexpr double drift_doubt_ms_per_s = 0.15;
-constexpr double drift_wander_per_s = 1e-7;
-/// Scheduling blurs even the best sample by this much.
-constexpr double least_doubt_ms = 0.2;
-/// The shortest round trip is forgotten at this rate, so that a lasting change of path is accepted.
-constexpr double forgetting_ms_per_s = 0.1;
-/// A sample that misses by more than its round trip allows, and this much, is of another clock.
-constexpr double step_ms = 5;
-
-constexpr double squared(double value) {
-  return value * value;
-}
+constexpr Duration span_length = 2s;
+/// A crystal's rate holds for this long, and most faults are over sooner.
+constexpr Duration memory = 5min;
+/// Each of two crystals may be 100 ppm off, and some are worse.
+constexpr double most_drift = 500e-6;
+/// A drift is believed only if it widens the band by what it would add up to in this time.
+constexpr Duration drift_proof = 5s;
+/// Narrows the drift down to a tenth of a ppm.
+constexpr int search_steps = 24;
+/// With more jitter than this, few messages are quick, so it takes more spans to see enough.
+constexpr Duration calm_excess = 10ms;
+constexpr std::size_t calm_spans = 2;
+constexpr std::size_t jittery_spans = 15;
+/// A sample that rules the estimate out by this much is of another clock.
+constexpr Duration step = 5ms;
 
 }  // namespace
 
+Duration ClockSync::Bound::moved_to(Instant time, double drift) const {
+  return offset + Duration{static_cast<Duration::rep>(drift * (time - at).count())};
+}
+
 void ClockSync::sample(Instant sent, CallTime at_host, Instant now) {
-  const Duration trip = now - sent;
-  if (trip < Duration::zero()) {
+  if (now < sent) {
     return;
   }
-  const Duration measured = at_host.time_since_epoch() - (sent + trip / 2).time_since_epoch();
-  const double seconds = to_seconds(now - sampled_at_.value_or(now));
-  if (!calibrated() || std::abs(to_ms(measured - offset(now))) > to_ms(trip) / 2 + step_ms) {
-    restart(measured);
-  } else {
-    predict(seconds);
+  const Bound least{now, at_host.time_since_epoch() - now.time_since_epoch()};
+  const Bound most{sent, at_host.time_since_epoch() - sent.time_since_epoch()};
+  if (offset(now) < least.offset - step || offset(now) > most.offset + step) {
+    spans_.clear();
   }
-  sampled_at_ = now;
-  correct(to_ms(measured - base_) - offset_ms_, doubt_ms(to_ms(trip), seconds));
+  if (spans_.empty() || now - spans_.back().start >= span_length) {
+    spans_.push_back({now, least, most});
+  }
+  Span& last = spans_.back();
+  last.least = least.offset > last.least.moved_to(now, drift_) ? least : last.least;
+  last.most = most.offset < last.most.moved_to(sent, drift_) ? most : last.most;
+  while (now - spans_.front().start > memory) {
+    spans_.pop_front();
+  }
+  excess_ += (now - sent - fit(now) - excess_) / 8;
+}
+
+bool ClockSync::wants_more() const {
+  return spans_.size() < (excess_ < calm_excess ? calm_spans : jittery_spans);
 }
 
 Duration ClockSync::offset(Instant now) const {
-  return base_ +
-         from_ms(offset_ms_ + drift_ms_per_s_ * to_seconds(now - sampled_at_.value_or(now)));
+  return middle_.moved_to(now, drift_);
 }
 
-void ClockSync::restart(Duration offset) {
-  *this = {};
-  base_ = offset;
-  offset_variance_ = squared(1000);
-  drift_variance_ = squared(drift_doubt_ms_per_s);
-}
-
-void ClockSync::predict(double seconds) {
-  offset_ms_ += drift_ms_per_s_ * seconds;
-  offset_variance_ += seconds * (2 * covariance_ + seconds * drift_variance_);
-  covariance_ += seconds * drift_variance_;
-  drift_variance_ += seconds * drift_wander_per_s;
-}
-
-double ClockSync::doubt_ms(double trip_ms, double seconds) {
-  if (!shortest_ms_) {
-    shortest_ms_ = trip_ms;
-    last_trip_ms_ = trip_ms;
-    // With nothing to compare it to, this trip may have been delayed one way.
-    return least_doubt_ms + trip_ms / 8;
+/// The band's width is concave in the drift, so a ternary search finds its peak.
+Duration ClockSync::fit(Instant now) {
+  const auto merit = [&](double drift) {
+    const Span bounds = band(now, drift);
+    return to_ms(bounds.most.offset - bounds.least.offset) - std::abs(drift) * to_ms(drift_proof);
+  };
+  double low = -most_drift;
+  double high = most_drift;
+  for (int round = 0; round < search_steps; ++round) {
+    const double third = (high - low) / 3;
+    if (merit(low + third) < merit(high - third)) {
+      low += third;
+    } else {
+      high -= third;
+    }
   }
-  const double shortest = *shortest_ms_ + forgetting_ms_per_s * seconds;
-  // A new shortest trip shows that the samples so far were worse than they looked.
-  offset_variance_ += squared(std::max(0.0, *shortest_ms_ - trip_ms) / 4);
-  shortest_ms_ = std::min(shortest, trip_ms);
-  unsteadiness_ms_ += (std::abs(trip_ms - last_trip_ms_) - unsteadiness_ms_) / 4;
-  last_trip_ms_ = trip_ms;
-  return least_doubt_ms + unsteadiness_ms_ / 2 + std::max(0.0, trip_ms - shortest);
+  drift_ = (low + high) / 2;
+  const Span bounds = band(now, drift_);
+  middle_ = {now, bounds.least.offset + (bounds.most.offset - bounds.least.offset) / 2};
+  return bounds.most.offset - bounds.least.offset;
 }
 
-void ClockSync::correct(double error_ms, double doubt_ms) {
-  const double total = offset_variance_ + squared(doubt_ms);
-  const double offset_gain = offset_variance_ / total;
-  const double drift_gain = covariance_ / total;
-  offset_ms_ += offset_gain * error_ms;
-  drift_ms_per_s_ += drift_gain * error_ms;
-  drift_variance_ -= drift_gain * covariance_;
-  covariance_ *= 1 - offset_gain;
-  offset_variance_ *= 1 - offset_gain;
+ClockSync::Span ClockSync::band(Instant now, double drift) const {
+  Duration least = Duration::min();
+  Duration most = Duration::max();
+  for (const Span& span : spans_) {
+    least = std::max(least, span.least.moved_to(now, drift));
+    most = std::min(most, span.most.moved_to(now, drift));
+  }
+  return {now, {now, least}, {now, most}};
 }
 
 }  // namespace vskyconf

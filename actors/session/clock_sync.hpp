@@ -1,6 +1,6 @@
 #pragma once
 
-#include <optional>
+#include <deque>
 
 #include "messages/units.hpp"
 
@@ -8,36 +8,45 @@ namespace vskyconf {
 
 /// Tracks the offset and drift of the call's clock from the host's time-stamped acks.
 ///
-/// It is a Kalman filter that trusts a sample by how near its round trip is to the shortest seen.
-/// While the way to the host is jittery or a detour, it so coasts on the drift that it has learnt.
+/// No message arrives before it is sent, so each heartbeat bounds the offset from above and each
+/// ack from below. The estimate is the middle of the widest straight band between the bounds of the
+/// last minutes. Only the quickest messages touch that band, so jitter and detours do not move it.
 class ClockSync {
  public:
   void sample(Instant sent, CallTime at_host, Instant now);
-  /// Samples will now come from another host, at another distance.
-  void change_host() { shortest_ms_.reset(); }
 
-  bool calibrated() const { return sampled_at_.has_value(); }
   /// What to add to the node's clock. Zero until the first sample.
   Duration offset(Instant now) const;
+  /// Whether samples should come quickly: at first, and for a while on a jittery way.
+  bool wants_more() const;
 
  private:
-  void restart(Duration offset);
-  void predict(double seconds);
-  double doubt_ms(double trip_ms, double seconds);
-  void correct(double error_ms, double doubt_ms);
+  struct Bound {
+    Instant at{};
+    Duration offset{};
 
-  std::optional<Instant> sampled_at_;
-  /// The offset is `base_ + offset_ms_`, which keeps the floating-point part small.
-  Duration base_{};
-  double offset_ms_ = 0;
-  double drift_ms_per_s_ = 0;
-  double offset_variance_ = 0;
-  double covariance_ = 0;
-  double drift_variance_ = 0;
+    /// The same bound at another time, for a clock that drifts by `drift`.
+    Duration moved_to(Instant time, double drift) const;
+  };
 
-  std::optional<double> shortest_ms_;
-  double last_trip_ms_ = 0;
-  double unsteadiness_ms_ = 0;
+  /// The tightest bounds of a few seconds.
+  struct Span {
+    Instant start{};
+    Bound least;
+    Bound most;
+  };
+
+  /// Returns the width of the band, which is the quickest round trip.
+  Duration fit(Instant now);
+  /// The tightest of all bounds, moved to `now`.
+  Span band(Instant now, double drift) const;
+
+  std::deque<Span> spans_;
+  Bound middle_;
+  /// In seconds a second.
+  double drift_ = 0;
+  /// How much longer than the quickest a round trip usually takes.
+  Duration excess_{};
 };
 
 }  // namespace vskyconf

@@ -10,9 +10,8 @@ namespace vskyconf {
 namespace {
 
 constexpr Duration beat_interval = 500ms;
-/// The first few heartbeats come quickly, to calibrate the clock and settle D.
+/// While the clock is being calibrated.
 constexpr Duration quick_beat_interval = 125ms;
-constexpr std::uint32_t quick_beats = 12;
 /// Media does not depend on the host, so there is time for an ack to take a detour.
 constexpr Duration host_timeout = 2s;
 /// How long each rank of successors leaves to the one before it.
@@ -80,8 +79,9 @@ void Session::remove(Instant now, SurrogateId whom) {
   }
 }
 
-void Session::leave() {
-  if (std::exchange(over_, true)) {
+void Session::leave(Instant now) {
+  notice_stall(now);
+  if (std::exchange(over_, true) || (host_ && now < doubtful_until_)) {
     return;
   }
   if (host_) {
@@ -96,6 +96,7 @@ void Session::leave() {
 }
 
 SessionEffects Session::poll(Instant now) {
+  notice_stall(now);
   if (!over_ && now >= next_beat_) {
     if (host_) {
       preside(now, *host_);
@@ -105,10 +106,11 @@ SessionEffects Session::poll(Instant now) {
       seek(now);
     }
     ++beats_;
-    next_beat_ = now + (admitted() && beats_ < quick_beats ? quick_beat_interval : beat_interval);
+    next_beat_ =
+        now + (admitted() && !host_ && clock_.wants_more() ? quick_beat_interval : beat_interval);
   }
   if (!over_ && host_ && host_->roster().find(self_.id()) == nullptr) {
-    leave();  // This host has been replaced or removed, and its own refusal is in the post.
+    leave(now);  // This host has been replaced or removed, and its own refusal is in the post.
     effects_.dismissed = std::ranges::count(host_->roster().removed, self_.profile.person) > 0
                              ? Dismissal::removed
                              : Dismissal::replaced;
@@ -154,8 +156,8 @@ void Session::handle(Instant now, Address from, const session::Ack& ack) {
   }
 }
 
-void Session::handle(Instant /*now*/, Address /*from*/, const session::Refusal& refusal) {
-  leave();
+void Session::handle(Instant now, Address /*from*/, const session::Refusal& refusal) {
+  leave(now);
   effects_.dismissed = refusal.reason;
 }
 
@@ -193,6 +195,20 @@ void Session::handle(Instant now, Address /*from*/, const Roster& roster) {
   }
 }
 
+/// After its own process was frozen, the others' silence means nothing, and they may have another
+/// host. Until that is known, this one must not drop them, depose their host or name a successor.
+void Session::notice_stall(Instant now) {
+  if (!admitted() || now - next_beat_ < host_timeout / 2) {
+    return;
+  }
+  next_beat_ = now;
+  host_heard_ = now;
+  doubtful_until_ = now + host_timeout;
+  if (host_) {
+    host_ = Host{now, host_->roster(), settings_.room_size};
+  }
+}
+
 void Session::seek(Instant now) {
   if (!hinted_ && now - started_ >= gateway_timeout) {
     take_charge(now, {.members = {self_}});
@@ -221,9 +237,6 @@ void Session::preside(Instant now, Host& host) {
 void Session::adopt(Instant now, const Roster& roster) {
   const bool new_host = roster.host != roster_.host;
   const std::optional<Host> deposed = std::exchange(host_, std::nullopt);
-  if (new_host && admitted()) {
-    clock_.change_host();
-  }
   roster_ = roster;
   host_heard_ = now;
   if (roster.host == self_.id()) {
@@ -233,7 +246,6 @@ void Session::adopt(Instant now, const Roster& roster) {
   effects_.roster = std::make_shared<const Roster>(roster_);
   if (new_host) {
     next_beat_ = now;
-    beats_ = 0;
   }
   if (deposed) {
     tell_host(now, deposed->roster());

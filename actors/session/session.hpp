@@ -37,7 +37,7 @@ class Session {
   void need(Duration deadline) { need_ = deadline; }
   void update(Instant now, Profile profile);
   void remove(Instant now, SurrogateId whom);
-  void leave();
+  void leave(Instant now);
 
   /// Does what is due, and hands over everything that there is to tell.
   SessionEffects poll(Instant now);
@@ -54,6 +54,7 @@ class Session {
   void handle(Instant now, Address from, const session::Leave& leave);
   void handle(Instant now, Address from, const Roster& roster);
 
+  void notice_stall(Instant now);
   void seek(Instant now);
   void follow(Instant now);
   void preside(Instant now, Host& host);
@@ -80,6 +81,7 @@ class Session {
   Instant started_;
   Instant next_beat_;
   Instant host_heard_{};
+  Instant doubtful_until_ = Instant::min();
   std::uint32_t beats_ = 0;
   bool hinted_ = false;
   bool over_ = false;

@@ -38,7 +38,7 @@ class SessionRole : public Role<SessionActor> {
           act(alarm.now());
         },
         [this](Farewell) {
-          session_.leave();
+          session_.leave(alarm.now());
           act(alarm.now());
         },
     };

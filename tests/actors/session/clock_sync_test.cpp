@@ -15,7 +15,7 @@ struct TwoClocks {
   using Delay = std::function<Duration()>;
 
   void beat_for(Duration span, const Delay& there, const Delay& back) {
-    for (const Duration end = now + span; now < end; now += 500ms) {
+    for (const Duration end = now + span; now < end; now += sync.wants_more() ? 125ms : 500ms) {
       const Duration at_host = now + there();
       sync.sample(error.read(now), CallTime{at_host + host_offset}, error.read(at_host + back()));
     }
@@ -52,6 +52,14 @@ TEST(ClockSync, CoastsWhenTheLinkTurnsJittery) {
   }
 }
 
+TEST(ClockSync, SettlesOnALinkThatWasNeverCalm) {
+  for (unsigned seed = 1; seed <= 50; ++seed) {
+    TwoClocks clocks{.random = std::mt19937{seed}};
+    clocks.beat_for(60s, clocks.jittery(93ms, 150ms), clocks.jittery(93ms, 150ms));
+    EXPECT_NEAR(clocks.error_ms(), 0, 8) << seed;
+  }
+}
+
 TEST(ClockSync, IsNotMisledByADetourInOneDirection) {
   TwoClocks clocks;
   clocks.beat_for(15s, clocks.jittery(93ms, 0ms), clocks.jittery(93ms, 0ms));
@@ -61,7 +69,7 @@ TEST(ClockSync, IsNotMisledByADetourInOneDirection) {
 
 TEST(ClockSync, RecoversFromAFirstAckThatWasSentTwice) {
   TwoClocks clocks;
-  clocks.beat_for(500ms, clocks.jittery(93ms, 0ms), clocks.jittery(480ms, 0ms));
+  clocks.beat_for(100ms, clocks.jittery(93ms, 0ms), clocks.jittery(480ms, 0ms));
   clocks.beat_for(2s, clocks.jittery(93ms, 0ms), clocks.jittery(93ms, 0ms));
   EXPECT_NEAR(clocks.error_ms(), 0, 10);
   clocks.beat_for(10s, clocks.jittery(93ms, 0ms), clocks.jittery(93ms, 0ms));

@@ -114,7 +114,7 @@ TEST(Session, TheFirstToComeHostsAndAdmitsTheRest) {
 TEST(Session, AHostThatLeavesHandsOverAtOnce) {
   Room room;
   room.fill(3);
-  room[1].session.leave();
+  room[1].session.leave(room.now);
   room.run_for(200ms);
   EXPECT_THAT(room.roster_of(3), ElementsAre(2, 3));
   EXPECT_EQ(room.host_of(3), 2);
@@ -127,6 +127,21 @@ TEST(Session, TheLongestStandingSurvivorSucceedsACrashedHost) {
   room.run_for(7s);
   EXPECT_THAT(room.roster_of(4), ElementsAre(3, 4));
   EXPECT_EQ(room.host_of(4), 3);
+}
+
+TEST(Session, AHostThatWasFrozenDoesNotUnseatItsSuccessor) {
+  Room room;
+  room.fill(3);
+  room[1].crashed = true;
+  room[1].side = 1;
+  room.run_for(4s);
+  room[1].crashed = false;
+  room[1].side = 0;
+  room[1].session.leave(room.now);
+  EXPECT_THAT(room[1].session.poll(room.now).post, testing::IsEmpty());
+  room.run_for(3s);
+  EXPECT_THAT(room.roster_of(3), ElementsAre(2, 3));
+  EXPECT_EQ(room.host_of(3), 2);
 }
 
 TEST(Session, APartitionHealsToOneHostWithoutTheGatewayAndDropsNobody) {
@@ -223,7 +238,7 @@ TEST(Session, AfterAnyChurnThoseWhoRemainShareOneRosterAndOneHost) {
       } else if (action == 2) {
         room[id].side = 1 - room[id].side;
       } else {
-        room[id].session.leave();
+        room[id].session.leave(room.now);
         room[id].crashed = action == 3;
         present.erase(id);
       }
