@@ -36,12 +36,13 @@ Masker::Masker(SurrogateId self, const CallSettings& settings, const CallClock& 
 
 void Masker::set_roster(const Roster& roster) {
   const Member* self = roster.find(self_);
-  std::unordered_map<FlowId, Flow> flows;
+  FlatMap<FlowId, Flow> flows;
   wanted_.clear();
   for (const Member& member : roster.members) {
     if (self != nullptr && self->profile.watches && member.profile.sends && member.id() != self_) {
       const FlowId id = flow_of(member.id());
-      flows[id] = std::move(flows_[id]);
+      Flow* const known = flows_.find(id);
+      flows[id] = known != nullptr ? std::move(*known) : Flow{};
       wanted_.push_back({id});
     }
   }
@@ -61,23 +62,21 @@ void Masker::set_last_mile(LastMile figures) {
 }
 
 void Masker::set_route(const Route& route) {
-  const auto found = flows_.find(route.flow);
-  if (found == flows_.end()) {
-    return;
+  if (Flow* const flow = flows_.find(route.flow)) {
+    if (route.path != flow->route.path) {
+      flow->arrivals.forget_tail();
+    }
+    flow->route = route;
   }
-  Flow& flow = found->second;
-  if (route.path != flow.route.path) {
-    flow.arrivals.forget_tail();
-  }
-  flow.route = route;
 }
 
 std::optional<Buffered> Masker::push(Instant now, FramePtr frame) {
-  const auto found = flows_.find(frame->flow);
-  if (found == flows_.end()) {
+  const FlowId id = frame->flow;
+  Flow* const found = flows_.find(id);
+  if (found == nullptr) {
     return std::nullopt;
   }
-  Flow& flow = found->second;
+  Flow& flow = *found;
   const CallTime time = clock_.to_call(now);
   flow.arrivals.note(time, *frame);
   // While two clocks merge, a frame may seem to come from the future. It must not wait for it.
@@ -89,16 +88,16 @@ std::optional<Buffered> Masker::push(Instant now, FramePtr frame) {
   } else if (frame->key) {
     turn -= last_mile_.pace.time_for(frame->size);
   }
-  turns_.emplace(turn, frame->flow);
+  turns_.emplace(turn, id);
   flow.buffer.push(turn, std::move(frame));
-  return Buffered{found->first, age, hold() - age, flow.buffer.video_frames()};
+  return Buffered{id, age, hold() - age, flow.buffer.video_frames()};
 }
 
 std::vector<Playout> Masker::pop_due(Instant now) {
   const CallTime horizon = clock_.to_call(start_of_slot(now) + release_grid) - hold();
   for (; !turns_.empty() && turns_.top().first <= horizon; turns_.pop()) {
-    if (const auto flow = flows_.find(turns_.top().second); flow != flows_.end()) {
-      flow->second.buffer.pop_due(horizon, due_);
+    if (Flow* const flow = flows_.find(turns_.top().second)) {
+      flow->buffer.pop_due(horizon, due_);
     }
   }
   std::vector<Playout> playouts;
@@ -122,7 +121,7 @@ MaskerReview Masker::review() {
   const Kbps heard = Kbps::of(std::exchange(audio_bytes_, 0), review_interval);
   audio_rate_ = std::max(heard, audio_rate_ * audio_fade);
   Duration need{};
-  for (auto& [id, flow] : flows_) {
+  for (Flow& flow : flows_.values()) {
     flow.arrivals.roll();
     need = std::max(need, slowest(flow) + lead());
   }
@@ -138,7 +137,7 @@ std::vector<Demand> Masker::demands(Instant now) {
   }
   std::vector<Demand> changed;
   for (const Share& share : shares) {
-    Flow& flow = flows_.at(share.flow);
+    Flow& flow = *flows_.find(share.flow);
     flow.paused = share.paused;
     const Duration budget = longest_deadline_ - flow.arrivals.first_mile() - lead();
     const Demand demand{share.flow, share.rate, budget, flow.arrivals.tail()};
@@ -162,7 +161,7 @@ ViewerStatus Masker::status() const {
   ViewerStatus status{clock_.deadline(), last_mile_, {}};
   status.flows.reserve(wanted_.size());
   for (const Want& want : wanted_) {
-    const Flow& flow = flows_.at(want.flow);
+    const Flow& flow = *flows_.find(want.flow);
     const Kbps asked = flow.demanded ? flow.demanded->rate : Kbps{};
     FlowStatus& line = status.flows.emplace_back(FlowStatus{want.flow, flow.route.path});
     if (!line.path.empty()) {

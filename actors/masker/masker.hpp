@@ -2,7 +2,6 @@
 
 #include <optional>
 #include <queue>
-#include <unordered_map>
 
 #include "actors/call_clock.hpp"
 #include "actors/masker/arrivals.hpp"
@@ -11,6 +10,7 @@
 #include "actors/node/observer.hpp"
 #include "actors/node/settings.hpp"
 #include "media/lastmile/allocator.hpp"
+#include "messages/flat_map.hpp"
 
 namespace vskyconf {
 
@@ -71,7 +71,7 @@ class Masker {
   Wants wants_;
   LastMile last_mile_;
 
-  std::unordered_map<FlowId, Flow> flows_;
+  FlatMap<FlowId, Flow> flows_;
   /// One for each flow, in the roster's order.
   std::vector<Want> wanted_;
   std::priority_queue<Turn, std::vector<Turn>, std::greater<>> turns_;

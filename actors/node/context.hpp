@@ -3,7 +3,6 @@
 #include <atomic>
 #include <map>
 #include <mutex>
-#include <unordered_map>
 
 #include "actors/interfaces.hpp"
 #include "actors/node/node.hpp"

@@ -185,7 +185,7 @@ void Household::want(Wants wants) {
   }
   const std::lock_guard lock{mutex_};
   if (std::exchange(viewer_codec_.only, only) != only) {
-    for (const auto& [flow, actor] : transcoders_) {
+    for (const TranscoderActor& actor : transcoders_.values()) {
       caf::anon_send(actor, viewer_codec_);
     }
   }
@@ -207,8 +207,8 @@ void Household::mark_recorded(bool recorded) {
 
 /// Needs the lock, which also keeps two changes in their order.
 void Household::send_profile() const {
-  if (const auto own = transcoders_.find(flow_of(address_.surrogate)); own != transcoders_.end()) {
-    caf::anon_send(own->second, profile_);
+  if (const TranscoderActor* own = transcoders_.find(flow_of(address_.surrogate))) {
+    caf::anon_send(*own, profile_);
   }
   caf::anon_send(session_, profile_);
 }
@@ -228,8 +228,8 @@ void Household::say(std::string text) const {
 
 TranscoderActor Household::transcoder(FlowId flow) const {
   const std::lock_guard lock{mutex_};
-  const auto found = transcoders_.find(flow);
-  return found == transcoders_.end() ? TranscoderActor{} : found->second;
+  const TranscoderActor* found = transcoders_.find(flow);
+  return found != nullptr ? *found : TranscoderActor{};
 }
 
 /// A neighbour who is in the call lets a newcomer in sooner than the gateway, and without it.
@@ -267,21 +267,24 @@ void Household::publish(const RosterPtr& roster) {
 
 /// Keeps a transcoder for each flow of the roster, and no other. Needs the lock.
 void Household::match_transcoders(const Roster& roster) {
-  std::unordered_map<FlowId, TranscoderActor> kept;
+  FlatMap<FlowId, TranscoderActor> kept;
   for (const Member& member : roster.members) {
     const FlowId flow = flow_of(member.id());
-    if (transcoders_.contains(flow)) {
-      kept.insert(transcoders_.extract(flow));
+    if (const TranscoderActor* known = transcoders_.find(flow)) {
+      kept[flow] = *known;
     } else if (member.profile.sends) {
       const auto& actor = kept[flow] = spawn_transcoder(node_->system, flow, transcoder_ports_);
       caf::anon_send(actor, viewer_codec_);
       caf::anon_send(actor, profile_);
     }
   }
-  for (const auto& [flow, actor] : std::exchange(transcoders_, std::move(kept))) {
-    dismiss(actor);
-    routes_.erase(flow);
+  for (const FlowId flow : transcoders_.keys()) {
+    if (kept.find(flow) == nullptr) {
+      dismiss(transcoders_[flow]);
+      routes_.erase(flow);
+    }
   }
+  transcoders_ = std::move(kept);
 }
 
 void Household::take_peers(const PeerTablePtr& peers) const {
@@ -294,7 +297,7 @@ void Household::take_peers(const PeerTablePtr& peers) const {
 void Household::take_route(const Route& route) {
   {
     const std::lock_guard lock{mutex_};
-    if (!transcoders_.contains(route.flow)) {
+    if (transcoders_.find(route.flow) == nullptr) {
       return;
     }
     Route& known = routes_[route.flow];

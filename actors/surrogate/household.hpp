@@ -2,11 +2,11 @@
 
 #include <map>
 #include <mutex>
-#include <unordered_map>
 
 #include "actors/call_clock.hpp"
 #include "actors/interfaces.hpp"
 #include "actors/node/node.hpp"
+#include "messages/flat_map.hpp"
 
 namespace vskyconf {
 
@@ -87,7 +87,7 @@ class Household : public std::enable_shared_from_this<Household> {
   Profile profile_;
   ViewerCodec viewer_codec_;
   RosterPtr roster_;
-  std::unordered_map<FlowId, TranscoderActor> transcoders_;
+  FlatMap<FlowId, TranscoderActor> transcoders_;
   std::map<FlowId, Route> routes_;
 };
 
