@@ -17,8 +17,8 @@ constexpr Duration window_length = 400ms;
 constexpr Duration long_wait = 25ms;
 /// After this, a conversion that is overdue or part of an overload yields to newer frames.
 constexpr Duration skipping_wait = 40ms;
-/// With nothing left to shed, waits are cut off here.
-constexpr Duration last_step_wait = 100ms;
+/// If skipping does not stop a wait from growing, decoding alone is too much. It is cut off here.
+constexpr Duration longest_overload_wait = 80ms;
 /// No frame is of use after this.
 constexpr Duration hopeless_wait = 1s;
 
@@ -97,8 +97,7 @@ Shedding LoadGovernor::shedding(Duration waited, bool overdue) const {
   if ((overdue || step_ > 0) && waited > skipping_wait) {
     shed.interval = shedding_steps.back().interval;
   }
-  const bool last_step = step_ + 1 == shedding_steps.size();
-  shed.abandon = waited > (last_step ? last_step_wait : hopeless_wait);
+  shed.abandon = waited > (step_ > 0 ? longest_overload_wait : hopeless_wait);
   return shed;
 }
 

@@ -37,15 +37,15 @@ TEST_F(Governing, OneStallShedsOnlyTheFramesThatItMadeOverdue) {
   EXPECT_FALSE(governor.shedding(150ms, true).abandon);
 }
 
-TEST_F(Governing, AStandingQueueShedsSizeThenFrameRateThenDecoding) {
+TEST_F(Governing, AStandingQueueShedsSizeThenFrameRateAndCutsOffLongWaits) {
   run(500ms, 30ms, 10ms);
   EXPECT_TRUE(shed().smaller);
   EXPECT_EQ(shed().interval, 0ms);
+  EXPECT_TRUE(governor.shedding(150ms, false).abandon);
   run(1500ms, 30ms, 10ms);
   EXPECT_GT(shed().interval, 150ms);
   EXPECT_GT(cost_ms(), 60);
   EXPECT_FALSE(shed().abandon);
-  EXPECT_TRUE(governor.shedding(150ms, true).abandon);
 }
 
 TEST_F(Governing, SheddingHoldsWhileTheWorkersAreBusyAndEndsAfter) {
