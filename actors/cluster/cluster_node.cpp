@@ -1,5 +1,7 @@
 #include "actors/cluster/cluster_node.hpp"
 
+#include <utility>
+
 #include "actors/cluster/cluster_wire.hpp"
 #include "actors/cluster/neighbours.hpp"
 #include "actors/cluster/remote_rendezvous.hpp"
@@ -13,7 +15,7 @@ namespace {
 /// Surveys of large calls are spaced out so as to stay within this.
 constexpr Kbps survey_rate = 1000_kbps;
 
-class LinkedNode : public ClusterNode, LinkListener {
+class LinkedNode : public ClusterNode, PeerListener {
  public:
   LinkedNode(ClusterNodeSettings settings, NodePorts ports, std::unique_ptr<UdpTransport> udp,
              std::unique_ptr<Links> links)

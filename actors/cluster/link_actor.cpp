@@ -1,7 +1,9 @@
 #include "actors/cluster/link_actor.hpp"
 
+#include <algorithm>
 #include <caf/io/basp_broker.hpp>
 #include <caf/io/middleman.hpp>
+#include <utility>
 
 #include "actors/cluster/tls_scribe.hpp"
 #include "media/support/clock.hpp"
@@ -29,7 +31,7 @@ std::string rungs_of(const Ladder& ladder) {
 class Linker : public LinkActor::base {
  public:
   Linker(caf::actor_config& config, NodeId self, const Terms& terms, Handshaker* handshaker,
-         LinkListener* listener)
+         PeerListener* listener)
       : LinkActor::base{config},
         self_{self},
         version_{terms.version},
@@ -270,7 +272,7 @@ class Linker : public LinkActor::base {
   std::uint16_t version_;
   std::string ladder_;
   Handshaker& handshaker_;
-  LinkListener& listener_;
+  PeerListener& listener_;
   caf::actor broker_;
   std::map<NodeId, Dial> dials_;
   Peers peers_;
@@ -279,7 +281,7 @@ class Linker : public LinkActor::base {
 }  // namespace
 
 LinkActor spawn_link_actor(caf::actor_system& system, NodeId self, const Terms& terms,
-                           Handshaker& handshaker, LinkListener& listener) {
+                           Handshaker& handshaker, PeerListener& listener) {
   return system.spawn<Linker>(self, terms, &handshaker, &listener);
 }
 

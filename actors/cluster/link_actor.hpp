@@ -57,6 +57,6 @@ using LinkActor =
 
 /// The handshaker and the listener must outlive the actor.
 LinkActor spawn_link_actor(caf::actor_system& system, NodeId self, const Terms& terms,
-                           Handshaker& handshaker, LinkListener& listener);
+                           Handshaker& handshaker, PeerListener& listener);
 
 }  // namespace vskyconf

@@ -4,6 +4,7 @@
 
 #include <caf/io/middleman.hpp>
 #include <csignal>
+#include <utility>
 
 #include "actors/cluster/link_actor.hpp"
 #include "actors/runtime.hpp"
@@ -38,7 +39,7 @@ class RemoteLinks : public Links {
   std::uint16_t port() const override { return handshaker_->port(); }
   std::uint64_t refused() const override { return handshaker_->refused(); }
 
-  void start(LinkListener& listener) override {
+  void start(PeerListener& listener) override {
     const std::scoped_lock lock{mutex_};
     actor_ = spawn_link_actor(system_, self_, terms_, *handshaker_, listener);
     handshaker_->start([actor = actor_](std::shared_ptr<TlsStream> stream) {

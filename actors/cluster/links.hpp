@@ -37,9 +37,9 @@ struct LinkSettings {
 };
 
 /// What happens on a process's links. Called from one actor, so it must not block.
-class LinkListener {
+class PeerListener {
  public:
-  virtual ~LinkListener() = default;
+  virtual ~PeerListener() = default;
 
   virtual void on_up(NodeId peer) = 0;
   virtual void on_message(NodeId from, std::span<const std::uint8_t> bytes) = 0;
@@ -64,7 +64,7 @@ class Links {
   /// Callers that failed to authenticate so far.
   virtual std::uint64_t refused() const = 0;
 
-  virtual void start(LinkListener& listener) = 0;
+  virtual void start(PeerListener& listener) = 0;
   /// The listener is not called after this. Not for use by an actor.
   virtual void stop() = 0;
 

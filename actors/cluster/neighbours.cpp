@@ -1,5 +1,7 @@
 #include "actors/cluster/neighbours.hpp"
 
+#include <algorithm>
+
 namespace vskyconf {
 
 bool Neighbours::learn(Instant now, const NodeCard& card) {

@@ -1,5 +1,6 @@
 #include "actors/cluster/protocol.hpp"
 
+#include <algorithm>
 #include <cereal/types/array.hpp>
 
 #include "messages/serial.hpp"

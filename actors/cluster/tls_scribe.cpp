@@ -6,6 +6,7 @@
 #include <caf/io/middleman.hpp>
 #include <caf/io/network/default_multiplexer.hpp>
 #include <caf/io/network/stream_impl.hpp>
+#include <utility>
 
 namespace vskyconf {
 namespace {

@@ -10,7 +10,7 @@ namespace vskyconf {
 
 /// The gateway's side of a cluster. It keeps the pool, introduces the nodes to each other, and
 /// tells who hosts each room. No call's letters or frames pass through it. Safe on any thread.
-class Gateway : LinkListener {
+class Gateway : PeerListener {
  public:
   /// After a start, the hosts of running calls get this long to renew their claims before a
   /// newcomer may start a call. It covers a node's redial and one period of the claims.

@@ -1,5 +1,7 @@
 #include "actors/gateway/pool.hpp"
 
+#include <algorithm>
+
 namespace vskyconf {
 
 bool NodePool::enrol(Instant now, Registration registration) {

@@ -8,7 +8,7 @@
 namespace vskyconf {
 
 /// What a cluster adds to each process's `/metrics`.
-Sample refused_callers_sample(std::uint64_t count);
-std::vector<Sample> overlay_samples(const UdpCounters& counters);
+MetricSample refused_callers_sample(std::uint64_t count);
+std::vector<MetricSample> overlay_samples(const UdpCounters& counters);
 
 }  // namespace vskyconf

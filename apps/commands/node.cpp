@@ -1,3 +1,5 @@
+#include <algorithm>
+
 #include "actors/cluster/caps.hpp"
 #include "actors/cluster/cluster_node.hpp"
 #include "actors/recording/recorder.hpp"
@@ -140,7 +142,7 @@ class Shift {
 
 FrontParts member_parts(ClusterNode& cluster, LocalNode local) {
   const auto samples = [&cluster] {
-    std::vector<Sample> all = overlay_samples(cluster.overlay_counters());
+    std::vector<MetricSample> all = overlay_samples(cluster.overlay_counters());
     all.push_back(refused_callers_sample(cluster.refused_callers()));
     return all;
   };

@@ -15,6 +15,4 @@ struct MetricSample {
   std::map<std::string, std::string> labels;
 };
 
-using Sample = MetricSample;
-
 }  // namespace vskyconf

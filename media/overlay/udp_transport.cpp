@@ -1,5 +1,8 @@
 #include "media/overlay/udp_transport.hpp"
 
+#include <algorithm>
+#include <utility>
+
 #include "media/support/log.hpp"
 #include "messages/datagram.hpp"
 

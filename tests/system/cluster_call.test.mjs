@@ -144,8 +144,8 @@ test('strangers are refused, and the call is not disturbed', async t => {
   });
 
   await t.test("an expired invitation, another room's, and another cluster's", async () => {
-    const { keys } = cluster;
-    for (const token of [await keys.invite('talk', '--hours', 0), await keys.invite('else'), await foreign.invite('talk')]) {
+    const tokens = [cluster.keys.invite('talk', '--hours', 0), cluster.keys.invite('else'), foreign.invite('talk')];
+    for (const token of await Promise.all(tokens)) {
       const caller = await Caller.join(`${nodes.sg.url}/ws`, { room: 'talk', token });
       assert.equal((await caller.next('error')).code, 'unauthorized');
     }

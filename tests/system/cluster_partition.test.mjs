@@ -44,7 +44,8 @@ async function cutAndHeal(cluster, hosts, people) {
     const { flows } = await cluster.ask('/api/rooms/talk');
     return flows.find(flow => flow.source === source)?.edges.find(edge => edge.to === receiver)?.from;
   };
-  const routed = async (anaBy, boBy) => (await parentOf('ana', 'bo')) === anaBy && (await parentOf('bo', 'ana')) === boBy;
+  const routed = async (anaBy, boBy) =>
+    (await parentOf('ana', 'bo')) === anaBy && (await parentOf('bo', 'ana')) === boBy;
   await until('direct routes', () => routed('ana', 'bo'));
   const before = await cluster.status('six links', ({ links }) => links.length === 6);
   assert.ok(before.links.every(link => link.delay_ms >= 1.9 * LINE_MS), JSON.stringify(before.links));
@@ -114,7 +115,7 @@ if (process.argv[2] === 'isolated') {
   process.exit(0);
 }
 
-test('flows go round a cut through the third node, and a split call joins up again', { skip: lacksNamespaces() }, async t => {
+test('flows go round a cut, and a split call joins up again', { skip: lacksNamespaces() }, async t => {
   const inside = new Program([...ISOLATED, process.execPath, fileURLToPath(import.meta.url), 'isolated']);
 
   assert.equal(await inside.exited, 0, inside.stdout + inside.stderr);

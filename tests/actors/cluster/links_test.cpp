@@ -38,7 +38,7 @@ bool hung_up(const Descriptor& line) {
 }
 
 /// One process of a cluster, and all that has happened on its links.
-class Process : LinkListener {
+class Process : PeerListener {
  public:
   struct Record {
     std::set<NodeId> up;
@@ -254,27 +254,28 @@ TEST(Links, FindAPeerThatStartsLateOrRestartsAndKeepTheOthers) {
   EXPECT_EQ(node.record().losses, 1);
 }
 
+/// A node linked to a gateway through a line that the test controls.
+struct PairOnALine {
+  explicit PairOnALine(Duration lag) : line{gateway.links->port(), lag} {
+    node.dial(line.port());
+    EXPECT_TRUE(node.links_to(gateway_id));
+  }
+
+  Process gateway{gateway_id};
+  Process node{caller_id};
+  SlowLine line;
+};
+
 // CAF drops a connection whose first answer is still on its way when a heartbeat falls due.
 TEST(Links, ConnectAtTheFirstTryOverALineSlowerThanTheHeartbeat) {
-  const Process gateway{gateway_id};
-  const Process node{caller_id};
-  const SlowLine line{gateway.links->port(), 450ms};
-  node.dial(line.port());
-
-  EXPECT_TRUE(node.links_to(gateway_id));
-  EXPECT_EQ(line.connections, 1);
+  EXPECT_EQ(PairOnALine{450ms}.line.connections, 1);
 }
 
 TEST(Links, DropASilentPeerAtBothEndsAndComeBackWhenItWakes) {
-  const Process gateway{gateway_id};
-  const Process node{caller_id};
-  SlowLine line{gateway.links->port(), 2ms};
-  node.dial(line.port());
-  ASSERT_TRUE(node.links_to(gateway_id));
+  auto [gateway, node, line] = PairOnALine{2ms};
 
   line.frozen = true;
-  EXPECT_TRUE(node.loses_a_link());
-  EXPECT_TRUE(gateway.loses_a_link());
+  EXPECT_TRUE(node.loses_a_link() && gateway.loses_a_link());
   line.frozen = false;
 
   EXPECT_TRUE(node.links_to(gateway_id));
@@ -282,34 +283,29 @@ TEST(Links, DropASilentPeerAtBothEndsAndComeBackWhenItWakes) {
 }
 
 TEST(Links, StartAfreshAtBothEndsWhenOnlyTheDiallerSawTheLinkEnd) {
-  const Process gateway{gateway_id};
-  const Process node{caller_id};
-  SlowLine line{gateway.links->port(), 2ms};
-  node.dial(line.port());
-  ASSERT_TRUE(node.links_to(gateway_id));
+  PairOnALine pair{2ms};
 
-  line.forgetful = true;
-  EXPECT_TRUE(node.loses_a_link());
-  EXPECT_TRUE(gateway.loses_a_link());
+  pair.line.forgetful = true;
+  EXPECT_TRUE(pair.node.loses_a_link());
+  EXPECT_TRUE(pair.gateway.loses_a_link());
 
   EXPECT_TRUE(comes_true([&] {
-    gateway.links->send(caller_id, {1});
-    return !node.record().messages.empty();
+    pair.gateway.links->send(caller_id, {1});
+    return !pair.node.record().messages.empty();
   }));
 }
 
 TEST(Links, CutAPeerThatStillTalksButCannotKeepUp) {
-  const Process gateway{gateway_id};
-  const Process node{caller_id};
-  const SlowLine line{gateway.links->port(), 100ms};
-  node.dial(line.port());
-  ASSERT_TRUE(node.links_to(gateway_id));
+  const PairOnALine pair{100ms};
 
   for (int sent = 0; sent < 100; ++sent) {
-    node.links->send(gateway_id, Bytes(200'000));
+    pair.node.links->send(gateway_id, Bytes(200'000));
   }
 
-  EXPECT_TRUE(node.loses_a_link());
+  // Well before unanswered hellos would end it.
+  const Instant sent = steady_now();
+  EXPECT_TRUE(pair.node.loses_a_link());
+  EXPECT_LT(steady_now() - sent, 3s);
 }
 
 }  // namespace
