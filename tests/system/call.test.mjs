@@ -14,18 +14,20 @@ before(async () => {
 });
 after(() => Promise.all([server?.stop(), browser?.close()]));
 
+// Nothing here measures a frame rate, so slow cameras spare the machine.
+const join = (room, name, viewport) => browser.join(server.origin, room, name, { viewport, devices: { fps: 10 } });
 const full = frame => frame.width === 640 && frame.height === 360;
 const reduced = frame => frame.width < 640;
 
 test('three people, of whom one joins late', async t => {
   t.after(() => browser.clear());
   const host = async () => (await (await fetch(`${server.origin}/api/rooms/story`)).json()).host;
-  const ana = await browser.join(server.origin, 'story', 'ana', { viewport: SMALL });
+  const ana = await join('story', 'ana', SMALL);
   await until('ana to host', async () => (await host()) === 'ana');
-  const bo = await browser.join(server.origin, 'story', 'bo', { viewport: { width: 700, height: 400 } });
+  const bo = await join('story', 'bo', { width: 700, height: 400 });
   await allMeet([ana, bo]);
 
-  const cy = await browser.join(server.origin, 'story', 'cy', { viewport: SMALL });
+  const cy = await join('story', 'cy', SMALL);
   await allMeet([ana, bo, cy]);
   await bo.sees(ana, reduced);
 
@@ -61,10 +63,12 @@ test('three people, of whom one joins late', async t => {
 
 test('two people mute, share a screen, save data, hide the tab and reload', async t => {
   t.after(() => browser.clear());
-  const ana = await browser.join(server.origin, 'pair', 'ana', { viewport: SMALL });
-  const bo = await browser.join(server.origin, 'pair', 'bo', { viewport: LARGE });
+  const ana = await join('pair', 'ana', SMALL);
+  const bo = await join('pair', 'bo', LARGE);
   const markOnAna = name => bo.tile(ana).getByRole('img', { name });
   await allMeet([ana, bo]);
+
+  assert.ok(await bo.page.getByText('Recording').isHidden());
 
   await t.test('muting is silent and marked', async () => {
     await ana.page.keyboard.press('Control+d');

@@ -2,18 +2,25 @@
 import assert from 'node:assert/strict';
 import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
+import { mkdtempSync, rmSync } from 'node:fs';
+import os from 'node:os';
+import path from 'node:path';
 import { after, before, test } from 'node:test';
 import { WebSocket } from 'ws';
 import { launch, roomLink } from './support/browser.mjs';
 import { serve, until } from './support/server.mjs';
 
+const recordings = mkdtempSync(path.join(os.tmpdir(), 'vskyconf-page-'));
 let server, browser;
 
 before(async () => {
-  server = await serve();
+  server = await serve(['--record', recordings]);
   browser = await launch();
 });
-after(() => Promise.all([server?.stop(), browser?.close()]));
+after(async () => {
+  await Promise.all([server?.stop(), browser?.close()]);
+  rmSync(recordings, { recursive: true });
+});
 
 /** Someone who has a tile but sends no media. */
 async function seatExtra(t, room, name) {
@@ -29,7 +36,7 @@ async function seatExtra(t, room, name) {
 
 test('someone makes a room by keyboard, invites a guest, chats, and removes them', async t => {
   t.after(() => browser.clear());
-  const owner = await browser.open('Zoë 李', server.origin);
+  const owner = await browser.open('Zoë 李', server.origin, { devices: { fps: 5 } });
   const { keyboard } = owner.page;
   await owner.page.getByRole('button', { name: 'Start a call' }).waitFor();
   await keyboard.press('Tab');
@@ -72,6 +79,8 @@ test('someone makes a room by keyboard, invites a guest, chats, and removes them
     await until('a path', async () => (await stops()).length > 0);
     assert.deepEqual(await stops(), [owner.name, guest.name]);
   });
+
+  await t.test('a guest is shown that the call is recorded', () => guest.page.getByText('Recording').waitFor());
 
   await t.test('only the owner can remove someone', async () => {
     await guest.press('People');

@@ -37,7 +37,7 @@ describe('on a private network, through serve --lan', { skip: isolateThisFile() 
     const measureLags = seconds => Promise.all([desk.soundLagMs(phone, seconds), phone.soundLagMs(desk, seconds)]);
     // A browser lines the two up in small steps, over the first seconds of a call.
     await until('lip sync to settle', async () => (await measureLags(1.3)).every(lag => Math.abs(lag) <= 50), 20_000);
-    const lags = await measureLags(4);
+    const lags = await measureLags(7);
     const videos = await Promise.all([desk.videoSince(phone, since), phone.videoSince(desk, since)]);
     const rates = videos.map(video => Math.round(video.fps));
     t.diagnostic(`fps ${rates}; sound trails by ${lags.map(Math.round)} ms; ${network.dropped()} packets dropped`);
@@ -64,7 +64,7 @@ describe('on a private network, through serve --lan', { skip: isolateThisFile() 
 
   test('with UDP blocked, media goes over TCP; and after a tunnel the phone comes back unaided', async () => {
     network.drop('meta l4proto udp');
-    const [desk, phone] = await deskAndPhone();
+    const [desk, phone] = await deskAndPhone({ fps: 10 });
     const stats = await phone.stats();
     const entry = id => stats.find(other => other.id === id);
     const pair = entry(stats.find(other => other.type === 'transport').selectedCandidatePairId);

@@ -127,12 +127,11 @@ export class Person {
 
 /** Waits until everyone sees and hears everyone else. */
 export async function allMeet(people, timeoutMs) {
-  for (const person of people) {
-    for (const other of people.filter(other => other !== person)) {
-      await person.sees(other, undefined, timeoutMs);
-      await person.hears(other, timeoutMs);
-    }
-  }
+  const meet = async (person, other) => {
+    await person.sees(other, undefined, timeoutMs);
+    await person.hears(other, timeoutMs);
+  };
+  await Promise.all(people.flatMap(person => people.filter(other => other !== person).map(other => meet(person, other))));
 }
 
 class Browser {
