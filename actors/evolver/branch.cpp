@@ -61,14 +61,13 @@ Stance Branch::decide(Briefing& briefing, const Downstream& downstream) {
     stance.offer = make_offer(around, downstream, options, current);
   }
   if (current != nullptr) {
-    const Kbps rate = current->feed.rate;
     stance.offer.steady = !uplink_.switching() && current->parent->link.measured &&
                           candidates_.offer_of(current->feed.parent)->steady;
-    stance.orders = {current->parent->member->address, rate, std::min(rate, wanted_),
-                     downstream.children(around, rate, *current->path)};
+    stance.orders = orders(around, downstream, *current);
   }
   if (current == nullptr) {
     route_ = {};
+    children_.resize(stance.undecided ? children_.size() : 0);
   } else if (!uplink_.retiring().attached()) {
     const Quote& received = current->received;
     route_ = {flow_, *current->path, received.rate, received.delay, received.margin};
@@ -224,6 +223,21 @@ void Branch::seek(const Surroundings& around, const Downstream& downstream, cons
       requests[id].seeking = true;
     }
   }
+}
+
+Orders Branch::orders(const Surroundings& around, const Downstream& downstream,
+                      const Option& current) {
+  const Kbps rate = current.feed.rate;
+  std::vector<Child> children = downstream.children(around, rate, *current.path);
+  // Those who lost a flow together may turn to each other. Nobody takes on a child until it has
+  // something to send, so they cannot close a ring.
+  if (uplink_.switching() && !uplink_.retiring().attached()) {
+    std::erase_if(children, [&](const Child& child) {
+      return std::ranges::count(children_, child.address, &Child::address) == 0;
+    });
+  }
+  children_ = children;
+  return {current.parent->member->address, rate, std::min(rate, wanted_), std::move(children)};
 }
 
 void Branch::wake_by(std::optional<Instant> time) {

@@ -28,6 +28,7 @@ class Branch : public TreeRole {
                                           const Downstream& downstream, const Options& options);
   void seek(const Surroundings& around, const Downstream& downstream, const Options& options,
             std::map<SurrogateId, Request>& requests) const;
+  Orders orders(const Surroundings& around, const Downstream& downstream, const Option& current);
   void wake_by(std::optional<Instant> time);
 
   FlowId flow_;
@@ -41,6 +42,7 @@ class Branch : public TreeRole {
   std::map<SurrogateId, Instant> shunned_;
   std::minstd_rand random_;
   Kbps wanted_{};
+  std::vector<Child> children_;
   Route route_;
   std::optional<Instant> next_due_;
 };

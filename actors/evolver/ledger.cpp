@@ -124,8 +124,13 @@ std::optional<double> Ledger::Account::worth(const Choice& choice) const {
 void Ledger::record(Address bidder, FlowId flow, Bid bid) {
   const Key key{bidder.surrogate, flow};
   next_due_ = Instant::min();
+  // A bid starts with the choice of no parent. Anything else withdraws the last one.
   if (index_of(bid, Feed{}) != 0 || bid.choices[0].way.limited()) {
     contested_ = accounts_.erase(key) > 0 || contested_;
+    return;
+  }
+  // Twice what a full room can bid, as rosters differ for a moment.
+  if (accounts_.size() >= 2 * call_->room_size * call_->room_size && !accounts_.contains(key)) {
     return;
   }
   const auto [entry, is_new] = accounts_.try_emplace(key);

@@ -14,17 +14,26 @@ constexpr int free_changes = 6;
 /// A feed that has lasted this long starts the count again.
 constexpr Duration calm_after = 30s;
 /// The masker's tail speaks of the old route for about this long after a change.
-constexpr Duration tail_memory = 3s;
+constexpr Duration tail_memory = 2s;
+/// Less than this is the usual spread of transcoding and keyframes.
+constexpr Duration notable_surprise = 20ms;
+/// A stall passes, so a route that was left for its tail is tried again, each time after twice as
+/// long.
+constexpr Duration shortest_grudge = 8s;
+constexpr Duration longest_grudge = 256s;
 
 }  // namespace
 
 void Uplink::take(Instant now, Feed feed) {
   if (feed.parent != current_.parent) {
-    if (surprise_ > Duration{}) {
-      left_ = current_.parent;
-      left_surprise_ = surprise_;
+    const Duration expected = surprise(feed.parent);
+    if (surprise_ > expected + notable_surprise) {
+      const bool relapse = now < grudge_.until + longest_grudge;
+      const Duration span =
+          std::clamp(relapse ? grudge_.span * 2 : 0s, shortest_grudge, longest_grudge);
+      grudge_ = {current_.parent, surprise_, now + span, span};
     }
-    surprise_ = surprise(feed.parent);
+    surprise_ = expected;
     if (!feed.attached() || feed.parent == retiring_.parent) {
       retiring_ = {};
       switch_by_.reset();
@@ -58,19 +67,25 @@ void Uplink::lose(SurrogateId parent) {
 }
 
 void Uplink::advance(Instant now) {
+  unobserved_ = false;
   if (switch_by_ && *switch_by_ <= now) {
     confirm(current_.parent);
   }
   if (now >= changed_at_ + calm_after) {
     calm();
   }
+  if (now >= grudge_.until) {
+    grudge_.surprise = {};
+  }
 }
 
 std::optional<Instant> Uplink::next_due() const {
-  if (!switch_by_ && changes_ > free_changes) {
-    return changed_at_ + calm_after;
-  }
-  return switch_by_;
+  const Instant first =
+      std::min({switch_by_.value_or(Instant::max()),
+                changes_ > free_changes ? changed_at_ + calm_after : Instant::max(),
+                unobserved_ ? changed_at_ + tail_memory : Instant::max(),
+                grudge_.surprise > Duration{} ? grudge_.until : Instant::max()});
+  return first < Instant::max() ? std::optional{first} : std::nullopt;
 }
 
 double Uplink::loyalty() const {
@@ -80,11 +95,11 @@ double Uplink::loyalty() const {
 }
 
 void Uplink::observe(Instant now, Duration surprise) {
+  surprise = std::max(surprise, Duration{});
   if (now >= changed_at_ + tail_memory) {
-    surprise_ = std::max(surprise, Duration{});
-    left_surprise_ =
-        now >= changed_at_ + calm_after && surprise_ == Duration{} ? Duration{} : left_surprise_;
+    surprise_ = surprise;
   }
+  unobserved_ = surprise != surprise_;
 }
 
 Duration Uplink::surprise(SurrogateId parent) const {
@@ -92,7 +107,7 @@ Duration Uplink::surprise(SurrogateId parent) const {
     return surprise_;
   }
   // What two routes showed alike comes from the sender, and any other would show it too.
-  return parent == left_ ? left_surprise_ : std::min(surprise_, left_surprise_);
+  return parent == grudge_.parent ? grudge_.surprise : std::min(surprise_, grudge_.surprise);
 }
 
 }  // namespace vskyconf

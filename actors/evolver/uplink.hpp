@@ -38,10 +38,18 @@ class Uplink {
   std::optional<Instant> switch_by_;
   Instant changed_at_{};
   int changes_ = 0;
+
+  /// A parent that was left with a surprise, and until when that is held against it.
+  struct Grudge {
+    SurrogateId parent{};
+    Duration surprise{};
+    Instant until{};
+    Duration span{};
+  };
   Duration surprise_{};
-  /// The last parent that was left with a surprise, and how large that was.
-  SurrogateId left_{};
-  Duration left_surprise_{};
+  /// The masker's figure came too soon after a change to be believed.
+  bool unobserved_ = false;
+  Grudge grudge_;
 };
 
 }  // namespace vskyconf
