@@ -11,14 +11,16 @@ constexpr Duration span_length = 2s;
 constexpr Duration memory = 5min;
 /// Each of two crystals may be 100 ppm off, and some are worse.
 constexpr double most_drift = 500e-6;
-/// A drift is believed only if it widens the band by what it would add up to in this time.
-constexpr Duration drift_proof = 5s;
+/// A drift is believed only if it widens the band by what it would add up to in this time. A few
+/// lucky messages fit any slope, so a way that was never calm needs a multiple of its jitter more.
+constexpr Duration drift_proof = 2s;
+constexpr int proof_per_jitter = 150;
 /// Narrows the drift down to a tenth of a ppm.
 constexpr int search_steps = 24;
 /// With more jitter than this, few messages are quick, so it takes more spans to see enough.
 constexpr Duration calm_excess = 10ms;
 constexpr std::size_t calm_spans = 2;
-constexpr std::size_t jittery_spans = 15;
+constexpr std::size_t jittery_spans = 60;
 /// A sample that rules the estimate out by this much is of another clock.
 constexpr Duration step = 5ms;
 
@@ -47,10 +49,11 @@ void ClockSync::sample(Instant sent, CallTime at_host, Instant now) {
     spans_.pop_front();
   }
   excess_ += (now - sent - fit(now) - excess_) / 8;
+  calmest_ = spans_.size() < calm_spans ? excess_ : std::min(calmest_, excess_);
 }
 
 bool ClockSync::wants_more() const {
-  return spans_.size() < (excess_ < calm_excess ? calm_spans : jittery_spans);
+  return spans_.size() < (calmest_ < calm_excess ? calm_spans : jittery_spans);
 }
 
 Duration ClockSync::offset(Instant now) const {
@@ -59,9 +62,10 @@ Duration ClockSync::offset(Instant now) const {
 
 /// The band's width is concave in the drift, so a ternary search finds its peak.
 Duration ClockSync::fit(Instant now) {
+  const Duration proof = drift_proof + proof_per_jitter * calmest_;
   const auto merit = [&](double drift) {
     const Span bounds = band(now, drift);
-    return to_ms(bounds.most.offset - bounds.least.offset) - std::abs(drift) * to_ms(drift_proof);
+    return to_ms(bounds.most.offset - bounds.least.offset) - std::abs(drift) * to_ms(proof);
   };
   double low = -most_drift;
   double high = most_drift;

@@ -17,7 +17,7 @@ class ClockSync {
 
   /// What to add to the node's clock. Zero until the first sample.
   Duration offset(Instant now) const;
-  /// Whether samples should come quickly: at first, and for a while on a jittery way.
+  /// Whether samples should come quickly: at first, and for a while on a way never yet calm.
   bool wants_more() const;
 
  private:
@@ -47,6 +47,8 @@ class ClockSync {
   double drift_ = 0;
   /// How much longer than the quickest a round trip usually takes.
   Duration excess_{};
+  /// The least that it has been.
+  Duration calmest_{};
 };
 
 }  // namespace vskyconf

@@ -19,16 +19,19 @@ constexpr Duration succession_step = 500ms;
 /// With no word from the gateway, a newcomer starts the call itself. Hosts merge when they meet.
 constexpr Duration gateway_timeout = 2s;
 
-/// D rises at once, since late frames hurt more than a pause. It falls by a share of its excess
-/// with each beat, so that players catch up unheard, and ignores small changes.
-Duration next_deadline(Duration deadline, Duration need) {
+/// A phone's own buffer hides a step of D this long. A longer one is heard as a gap or a skip.
+constexpr Duration gentle_step = 25ms;
+/// While the first people come, D goes straight to what they need.
+constexpr Duration opening = 4s;
+
+/// D falls by a share of its excess with each beat, and not at all for a small one.
+Duration next_deadline(Duration deadline, Duration need, Duration longest_rise) {
   constexpr Duration slack = 2ms;
-  constexpr Duration longest_fall = 25ms;
   const Duration target = std::min(need, longest_deadline);
   if (target + slack >= deadline) {
-    return std::max(target, deadline);
+    return std::clamp(target, deadline, deadline + longest_rise);
   }
-  return deadline - std::min((deadline - target) / 4, longest_fall);
+  return deadline - std::min((deadline - target) / 4, gentle_step);
 }
 
 /// Of two rosters of one call, every surrogate follows the same one.
@@ -228,7 +231,9 @@ void Session::follow(Instant now) {
 void Session::preside(Instant now, Host& host) {
   host.hear(now, self_.id(), need_);
   host.patrol(now, effects_.post);
-  deadline_ = settings_.fixed_deadline.value_or(next_deadline(deadline_, host.need()));
+  const Duration longest_rise = now - started_ < opening ? longest_deadline : gentle_step;
+  deadline_ =
+      settings_.fixed_deadline.value_or(next_deadline(deadline_, host.need(), longest_rise));
   if (beats_ % 2 == 0) {
     effects_.claim = {settings_.room, self_.address, host.roster().term, false, host.deputies()};
   }

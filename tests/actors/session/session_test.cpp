@@ -208,7 +208,7 @@ TEST(Session, AFullRoomRefuses) {
   EXPECT_THAT(room.roster_of(1), ElementsAre(1, 2));
 }
 
-TEST(Session, TheHostPicksTheLeastDeadlineThatServesEveryoneAndLowersItGently) {
+TEST(Session, TheHostPicksTheLeastDeadlineThatServesEveryoneAndMovesItGently) {
   Room room;
   room.fill(3);
   room[2].session.need(900ms);
@@ -221,6 +221,12 @@ TEST(Session, TheHostPicksTheLeastDeadlineThatServesEveryoneAndLowersItGently) {
   EXPECT_GE(room[3].session.deadline(), 300ms);
   room.run_for(15s);
   EXPECT_NEAR(to_ms(room[3].session.deadline()), 121, 1);
+
+  room[2].session.need(300ms);
+  room.run_for(2s);
+  EXPECT_LE(room[3].session.deadline(), 222ms);
+  room.run_for(4s);
+  EXPECT_EQ(room[3].session.deadline(), 300ms);
 }
 
 TEST(Session, AfterAnyChurnThoseWhoRemainShareOneRosterAndOneHost) {
