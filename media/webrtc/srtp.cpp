@@ -11,6 +11,12 @@ namespace {
 constexpr unsigned long replay_window = 1024;
 /// A stream and its resends in every section.
 constexpr std::size_t most_sources = 2 * sdp::max_sections;
+/// Our own sources are numbered in a row.
+constexpr std::uint32_t sources_per_context = 16;
+
+std::uint32_t source_of(rtp::View packet, bool rtcp) {
+  return rtp::number_at(packet, rtcp ? 4 : 8, 4);
+}
 
 }  // namespace
 
@@ -38,25 +44,32 @@ Result<Srtp> Srtp::open(SrtpKeys keys) {
   static const bool ready = srtp_init() == srtp_err_status_ok;
   Srtp srtp;
   if (ready) {
-    srtp.sending_ = make_context(keys.cipher, keys.sending, true);
     srtp.receiving_ = make_context(keys.cipher, keys.receiving, false);
   }
-  if (!srtp.sending_ || !srtp.receiving_) {
+  if (!srtp.receiving_) {
     return Error{"libsrtp cannot set up the agreed cipher"};
   }
+  srtp.keys_ = std::move(keys);
   return srtp;
 }
 
 std::size_t Srtp::protect(rtp::Space space, std::size_t size, bool rtcp) {
   assert(size + SRTP_MAX_TRAILER_LEN + sizeof(std::uint32_t) <= space.size());
+  Context& context = sending_[source_of(space, rtcp) / sources_per_context % sending_.size()];
+  if (!context) {
+    context = make_context(keys_.cipher, keys_.sending, true);
+  }
+  if (!context) {
+    return 0;
+  }
   int length = static_cast<int>(size);
   const auto status =
-      (rtcp ? srtp_protect_rtcp : srtp_protect)(sending_.get(), space.data(), &length);
+      (rtcp ? srtp_protect_rtcp : srtp_protect)(context.get(), space.data(), &length);
   return status == srtp_err_status_ok ? length : 0;
 }
 
 std::optional<rtp::View> Srtp::unprotect(rtp::Space packet, bool rtcp) {
-  const std::uint32_t ssrc = rtp::number_at(packet, rtcp ? 4 : 8, 4);
+  const std::uint32_t ssrc = source_of(packet, rtcp);
   if (sources_.size() >= most_sources && !sources_.contains(ssrc)) {
     return std::nullopt;
   }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <memory>
 #include <optional>
 #include <unordered_set>
@@ -40,7 +41,9 @@ class Srtp {
   Srtp() = default;
   static Context make_context(Cipher cipher, Bytes& key, bool sending);
 
-  Context sending_;
+  SrtpKeys keys_;
+  /// The library searches a list for each packet's source, so a large call's are spread over many.
+  std::array<Context, 64> sending_;
   Context receiving_;
   /// The library keeps state for each source that it has heard, so their number needs a bound.
   std::unordered_set<std::uint32_t> sources_;

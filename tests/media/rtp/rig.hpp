@@ -43,7 +43,7 @@ class Rig : public MediaListener {
       deliver();
       sender.advance(now);
       receiver.advance(now);
-      if (every(100ms)) {
+      if (every(100ms) && feeds_back) {
         receiver.send_feedback();
       }
       if (every(500ms)) {
@@ -78,6 +78,8 @@ class Rig : public MediaListener {
   FrameInfo next_audio{.flow = flow, .codec = Codec::opus, .key = true, .audio_level = 30};
   std::size_t frame_bytes = 3000;
   Bytes sps = landscape_sps;
+  bool feeds_back = true;
+  bool camera_on = true;
   bool microphone_on = true;
   /// Opus sends nothing, but its clock runs.
   bool silent = false;
@@ -117,7 +119,7 @@ class Rig : public MediaListener {
   bool every(Duration period) const { return now.time_since_epoch() % period == Duration{}; }
 
   void film() {
-    if (every(40ms)) {
+    if (every(40ms) && camera_on) {
       const std::uint32_t salt = next_video.sequence;
       filmed.push_back(std::make_shared<Frame>(
           Frame{next_video, next_video.codec == Codec::vp8

@@ -112,15 +112,8 @@ TEST(Stream, AViewerWhoJoinsAfterTheWrapStartsAtAKeyframe) {
   EXPECT_EQ(rig.video_breaks(), 0);
 }
 
-TEST(Stream, PaddingAndOpusSilenceAreNeitherVideoNorLoss) {
+TEST(Stream, OpusSilenceIsNotLoss) {
   Rig rig;
-  rig.frame_bytes = 100;
-  rig.sender.estimator().expect(2000_kbps);
-  int padding = 0;
-  rig.loses = [&](const Packet& packet) {
-    padding += packet.padded ? 1 : 0;
-    return false;
-  };
   rig.run_for(1s);
   rig.silent = true;
   rig.run_for(1s);
@@ -128,10 +121,31 @@ TEST(Stream, PaddingAndOpusSilenceAreNeitherVideoNorLoss) {
   rig.run_for(1s);
 
   EXPECT_TRUE(all_came(rig));
-  EXPECT_GT(padding, 0);
   EXPECT_EQ(rig.nacks, 0);
   EXPECT_EQ(rig.audio.back().frame->sequence + 1, rig.audio.size());
   EXPECT_EQ(ticks_between(rig.audio.at(49), rig.audio.at(50)), 51 * 960);
+}
+
+TEST(Stream, ProbesOfThePathAreNeitherVideoNorLoss) {
+  for (const std::size_t frame_bytes : {100, 3000}) {
+    Rig rig;
+    rig.frame_bytes = frame_bytes;
+    rig.run_for(1s);
+    // A sender that hears no feedback probes for the receiver's return.
+    rig.feeds_back = false;
+    rig.run_for(4s);
+    int probes = 0;
+    rig.loses = [&](const Packet& packet) {
+      probes += packet.ssrc == Rig::video_ssrc + 1 ? 1 : 0;
+      return false;
+    };
+    rig.camera_on = rig.microphone_on = false;
+    rig.run_for(1s);
+
+    EXPECT_GT(probes, 0);
+    EXPECT_EQ(rig.video.size(), rig.filmed.size());
+    EXPECT_EQ(rig.nacks, 0);
+  }
 }
 
 TEST(Stream, PaddingAmongAStreamsOwnPacketsLeavesNoGap) {
