@@ -57,21 +57,23 @@ bool OutgoingStream::may_ask(Instant now, Duration spacing) {
   return true;
 }
 
-std::uint32_t OutgoingStream::stamp(const Playout& playout) {
-  std::uint32_t timestamp = playout.frame->media_time + timestamp_offset_;
+std::uint32_t OutgoingStream::stamp(const Playout& playout, Duration postponed) {
+  const Instant captured = playout.captured + postponed;
+  const std::uint32_t media_time = playout.frame->media_time + clock_.ticks(postponed);
+  std::uint32_t timestamp = media_time + timestamp_offset_;
   if (last_stamp_) {
     const std::uint32_t last = last_stamp_->timestamp;
-    const std::int64_t elapsed = clock_.ticks(playout.captured - last_stamp_->captured);
+    const std::int64_t elapsed = clock_.ticks(captured - last_stamp_->captured);
     const std::int64_t advanced = static_cast<std::int32_t>(timestamp - last);
     if (std::abs(advanced - elapsed) > clock_.ticks(largest_stray)) {
       timestamp = last + std::max(elapsed, clock_.ticks(1ms));
-      timestamp_offset_ = timestamp - playout.frame->media_time;
+      timestamp_offset_ = timestamp - media_time;
     } else if (advanced <= 0 && !track_.audio) {
       // A new stream may open with a picture that the old one has shown already.
       timestamp = last + clock_.ticks(1ms);
     }
   }
-  last_stamp_ = {playout.captured, timestamp};
+  last_stamp_ = {captured, timestamp};
   return timestamp;
 }
 

@@ -23,8 +23,8 @@ class OutgoingStream {
   void interrupt() { expected_.reset(); }
   /// Whether it is time to ask for a keyframe again; it then counts as asked for.
   bool may_ask(Instant now, Duration spacing);
-  /// The frame's RTP timestamp.
-  std::uint32_t stamp(const Playout& playout);
+  /// The frame's RTP timestamp, as if it had been captured `postponed` later.
+  std::uint32_t stamp(const Playout& playout, Duration postponed);
 
   std::size_t send_audio(const Frame& frame, std::uint32_t timestamp, std::uint16_t transport);
   std::size_t send_video(Instant now, const PacketisedPtr& frame, std::size_t index,

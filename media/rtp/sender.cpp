@@ -9,6 +9,10 @@ namespace {
 constexpr Duration keyframe_reminder = 500ms;
 /// A browser repeats its own request until the keyframe has come; the echoes are left out.
 constexpr Duration request_spacing = 200ms;
+/// A smaller rise of D need not hold frames back at all, and a browser rides it out.
+constexpr Duration least_pause = 60ms;
+/// Timestamps jump by whole packets of sound, which a browser conceals best.
+constexpr Duration audio_packet = 20ms;
 /// Reports are packed into packets of about this size.
 constexpr std::size_t report_packet_bytes = 1100;
 
@@ -54,6 +58,7 @@ void Sender::play(Instant now, const Playout& playout) {
   if (found == flows_.end()) {
     return;
   }
+  follow_deadline(playout.due - playout.captured);
   const auto [audio, video] = found->second;
   if (playout.frame->is_audio() && audio != nullptr) {
     play_audio(*audio, playout);
@@ -62,9 +67,20 @@ void Sender::play(Instant now, const Playout& playout) {
   }
 }
 
+/// When D rises, every stream pauses once. A browser would take that for jitter and buffer as much
+/// again for many seconds, out of step with flows that begin later. So timestamps jump with D.
+void Sender::follow_deadline(Duration deadline) {
+  deadline_ = std::min(deadline_, deadline);
+  const Duration rise = (deadline - deadline_) / audio_packet * audio_packet;
+  if (rise >= least_pause) {
+    deadline_ += rise;
+    postponed_ += rise;
+  }
+}
+
 void Sender::play_audio(OutgoingStream& stream, const Playout& playout) {
   const Frame& frame = *playout.frame;
-  const std::uint32_t timestamp = stream.stamp(playout);
+  const std::uint32_t timestamp = stream.stamp(playout, postponed_);
   if (stream.track().extensions.transport_sequence == 0) {
     // No feedback will tell of it, so it must not use up a transport-wide number.
     stream.send_audio(frame, timestamp, 0);
@@ -82,7 +98,7 @@ void Sender::play_video(OutgoingStream& stream, const Playout& playout) {
   }
   PacketisedPtr video = packetiser_(playout.frame);
   if (const std::size_t packets = video->fragments.size(); packets > 0) {
-    pacer_.push(now_, {&stream, nullptr, std::move(video), stream.stamp(playout)},
+    pacer_.push(now_, {&stream, nullptr, std::move(video), stream.stamp(playout, postponed_)},
                 {Traffic::video, frame.flow, frame.key, packets, playout.due});
   }
 }

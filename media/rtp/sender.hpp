@@ -47,6 +47,7 @@ class Sender : private PacerSink<Queued> {
   std::size_t pad(std::uint16_t sequence) override;
   void drop(Queued& queued) override;
 
+  void follow_deadline(Duration deadline);
   void play_audio(OutgoingStream& stream, const Playout& playout);
   void play_video(OutgoingStream& stream, const Playout& playout);
   void resend(const LostPacket& lost);
@@ -58,6 +59,9 @@ class Sender : private PacerSink<Queued> {
   MediaListener& listener_;
   /// The time of the call in hand, for the pacer's calls back.
   Instant now_{};
+  /// D as far as the timestamps have followed it, and the sum of their jumps.
+  Duration deadline_ = Duration::max();
+  Duration postponed_{};
   /// By SSRC.
   std::map<std::uint32_t, OutgoingStream> streams_;
   std::unordered_map<FlowId, FlowStreams> flows_;

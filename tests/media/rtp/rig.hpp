@@ -78,6 +78,7 @@ class Rig : public MediaListener {
   FrameInfo next_audio{.flow = flow, .codec = Codec::opus, .key = true, .audio_level = 30};
   std::size_t frame_bytes = 3000;
   Bytes sps = landscape_sps;
+  Duration deadline{};
   bool feeds_back = true;
   bool camera_on = true;
   bool microphone_on = true;
@@ -128,11 +129,12 @@ class Rig : public MediaListener {
       next_video.key = false;
       next_video.media_time += 3600;
       ++next_video.sequence;
-      sender.play(now, {filmed.back(), now, now});
+      sender.play(now, {filmed.back(), now, now + deadline});
     }
     if (every(20ms) && microphone_on) {
       if (!silent) {
-        sender.play(now, {std::make_shared<Frame>(Frame{next_audio, filler(80, 0)}), now, now});
+        sender.play(
+            now, {std::make_shared<Frame>(Frame{next_audio, filler(80, 0)}), now, now + deadline});
       }
       next_audio.media_time += 960;
     }

@@ -237,6 +237,18 @@ TEST(Stream, ManyRequestsReachASenderThatIgnoresThemOnceASecond) {
   EXPECT_EQ(rig.keyframe_requests, 1 + 4);
 }
 
+TEST(Stream, TimestampsJumpWithALargeRiseOfTheDeadlineAlone) {
+  Rig rig;
+  for (const Duration deadline : {50ms, 90ms, 180ms, 50ms}) {
+    rig.deadline = deadline;
+    rig.run_for(1s);
+  }
+  EXPECT_EQ(ticks_between(rig.audio.at(0), rig.audio.at(99)), 99 * 960);
+  EXPECT_EQ(ticks_between(rig.audio.at(99), rig.audio.at(100)), (20 + 120) * 48);
+  EXPECT_EQ(ticks_between(rig.video.at(49), rig.video.at(50)), (40 + 120) * 90);
+  EXPECT_EQ(ticks_between(rig.audio.at(100), rig.audio.at(190)), 90 * 960);
+}
+
 TEST(Stream, AfterAnAudioStallTimestampsJumpAsFarAsTheClockHas) {
   Rig rig;
   rig.run_for(1s);
