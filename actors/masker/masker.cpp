@@ -9,6 +9,10 @@ namespace {
 /// Releases fall on this grid of the node's clock, early rather than late, so that all of a node's
 /// maskers wake together and its packets leave in batches.
 constexpr Duration release_grid = 4ms;
+/// A frame due this soon goes with whatever wakes the masker first, which saves a timer.
+constexpr Duration release_slack = 12ms;
+/// A phone hides this much jitter of its own accord. Hiding it here as well would only add delay.
+constexpr Duration phone_buffer = 40ms;
 /// In the worst case every flow's frame is due at once: one frame interval's worth of video.
 constexpr Duration frame_interval = 40ms;
 /// Each change of a budget is gossiped and may move a route, so small ones are kept back.
@@ -90,11 +94,11 @@ std::optional<Buffered> Masker::push(Instant now, FramePtr frame) {
   }
   turns_.emplace(turn, id);
   flow.buffer.push(turn, std::move(frame));
-  return Buffered{id, age, hold() - age, flow.buffer.video_frames()};
+  return Buffered{id, age, longest_hold() - age, flow.buffer.video_frames()};
 }
 
 std::vector<Playout> Masker::pop_due(Instant now) {
-  const CallTime horizon = clock_.to_call(start_of_slot(now) + release_grid) - hold();
+  const CallTime horizon = clock_.to_call(now + release_slack) - hold();
   for (; !turns_.empty() && turns_.top().first <= horizon; turns_.pop()) {
     if (Flow* const flow = flows_.find(turns_.top().second)) {
       flow->buffer.pop_due(horizon, due_);
@@ -121,9 +125,11 @@ MaskerReview Masker::review() {
   const Kbps heard = Kbps::of(std::exchange(audio_bytes_, 0), review_interval);
   audio_rate_ = std::max(heard, audio_rate_ * audio_fade);
   Duration need{};
+  usual_age_ = {};
   for (Flow& flow : flows_.values()) {
     flow.arrivals.roll();
     need = std::max(need, slowest(flow) + lead());
+    usual_age_ = std::max(usual_age_, flow.arrivals.first_mile() + flow.route.delay);
   }
   return {need, speakers_.roll()};
 }
@@ -181,6 +187,11 @@ void Masker::list_wants() {
     const bool found = named != wants_.flows.end() && named->flow == want.flow;
     want = found ? *named : Want{want.flow, wants_.others};
   }
+}
+
+/// The age at which frames leave. Near flows still wait for the slowest, so that all play in step.
+Duration Masker::hold() const {
+  return std::clamp(usual_age_, longest_hold() - phone_buffer, longest_hold());
 }
 
 /// How long before it is due a frame leaves for the phone (the paper's Δn).

@@ -60,7 +60,8 @@ class Masker {
 
   void list_wants();
   Duration lead() const;
-  Duration hold() const { return clock_.deadline() - lead(); }
+  Duration longest_hold() const { return clock_.deadline() - lead(); }
+  Duration hold() const;
   static Duration slowest(const Flow& flow);
 
   SurrogateId self_;
@@ -70,6 +71,8 @@ class Masker {
   DownlinkAllocator allocator_;
   Wants wants_;
   LastMile last_mile_;
+  /// The mean age at which the slowest flow's frames come.
+  Duration usual_age_{};
 
   FlatMap<FlowId, Flow> flows_;
   /// One for each flow, in the roster's order.

@@ -46,19 +46,35 @@ class MaskerTest : public testing::Test {
   Duration time{};
 };
 
-TEST_F(MaskerTest, FramesOfOneMomentLeaveTogetherALastMileBeforeTheyAreDue) {
+TEST_F(MaskerTest, FramesOfOneMomentLeaveTogetherALastMileAndAPhonesBufferBeforeTheyAreDue) {
   const auto sound = frame(near, 2ms);
   sound->codec = Codec::opus;
   masker.push(Instant{40ms}, sound);
   masker.push(Instant{45ms}, frame(near, 2ms));
   masker.push(Instant{250ms}, frame(far, 2ms));
 
-  EXPECT_EQ(masker.next_due(), Instant{380ms});
-  EXPECT_THAT(masker.pop_due(Instant{379ms}), IsEmpty());
-  const auto due = masker.pop_due(Instant{380ms});
+  EXPECT_EQ(masker.next_due(), Instant{340ms});
+  EXPECT_THAT(masker.pop_due(Instant{329ms}), IsEmpty());
+  const auto due = masker.pop_due(Instant{340ms});
   ASSERT_EQ(due.size(), 3);
   EXPECT_EQ(due[0].frame, sound);
   EXPECT_EQ(due[2].due, Instant{402ms});
+}
+
+TEST_F(MaskerTest, ANearFlowWaitsAsLongAsTheFarOneUsuallyTakes) {
+  clock.set(5s, 200ms);
+  masker.set_route({.flow = far, .delay = 130ms});
+  period(0ms);
+  masker.pop_due(Instant{1s});
+
+  masker.push(Instant{1030ms}, frame(near, 1s));
+  EXPECT_EQ(masker.next_due(), Instant{1160ms});
+}
+
+TEST_F(MaskerTest, JitterThatThePhoneHidesAnywayHoldsNothingBack) {
+  clock.set(5s, 90ms);
+  masker.push(Instant{30ms}, frame(near, 0ms));
+  EXPECT_EQ(masker.pop_due(Instant{30ms}).size(), 1);
 }
 
 TEST_F(MaskerTest, ALateFramePlaysAtOnce) {
