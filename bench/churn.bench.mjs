@@ -27,7 +27,8 @@ async function megabytesWith(rooms) {
 export default {
   about: `memory, threads and descriptors over ${JOINS} joins and leaves, and memory per person`,
   async run() {
-    const samples = await footprints(['--people', 3, '--warmup', 0, '--churn', JOINS]);
+    // The one who comes and goes asks for sound alone, as keyframes are given out only once a second.
+    const samples = await footprints(['--people', 3, '--want', '768,128,0', '--warmup', 0, '--churn', JOINS]);
     const rows = [0.1, 0.5, 0.95].flatMap(part => {
       const { sample } = samples.find(({ report }) => report.rejoins >= part * JOINS);
       return Object.entries(sample).map(([what, value]) => ({
