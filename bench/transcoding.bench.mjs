@@ -17,7 +17,7 @@ const execute = promisify(execFile);
 
 /** @param {(string | number)[]} args */
 function ffmpeg(...args) {
-  return execute('ffmpeg', ['-nostdin', '-nostats', '-y', ...args.map(String)], { encoding: 'buffer', maxBuffer: 2 ** 32 });
+  return execute('ffmpeg', ['-nostdin', '-nostats', '-y', ...args.map(String)]);
 }
 
 /**
@@ -37,6 +37,17 @@ async function cutSteadyPart(from, to) {
 /** @typedef {Awaited<ReturnType<typeof cutSteadyPart>>} Upload */
 
 /**
+ * How far apart two runs of pictures are, by a sample of their pixels.
+ * @param {Buffer} one
+ * @param {Buffer} other
+ */
+function difference(one, other) {
+  let total = 0;
+  for (let at = 0; at < one.length; at += 101) total += Math.abs(one[at] - other[at]);
+  return total;
+}
+
+/**
  * Luma SSIM of a rung's last seconds against the upload, after bicubic scaling back to its size.
  * @param {string} file
  * @param {Upload} upload
@@ -44,22 +55,23 @@ async function cutSteadyPart(from, to) {
  */
 async function ssim(file, upload, seconds) {
   const raw = ['-f', 'rawvideo', '-pix_fmt', 'gray', '-s', `${upload.width}x${upload.height}`];
-  const decode = async name => (await ffmpeg('-i', name, '-vsync', 'passthrough', ...raw, '-')).stdout;
+  const decode = async name => {
+    await ffmpeg('-i', name, '-vsync', 'passthrough', ...raw, `${upload.file}.gray`);
+    return fs.readFileSync(`${upload.file}.gray`);
+  };
   const [copy, original] = [await decode(file), await decode(upload.file)];
   const bytes = upload.width * upload.height;
-  const keepLast = (pictures, lag, name) => {
-    const end = pictures.length - lag * bytes;
-    fs.writeFileSync(name, pictures.subarray(end - seconds * FPS * bytes, end));
-    return [...raw, '-i', name];
-  };
-  const copyInput = keepLast(copy, 0, `${file}.gray`);
-  const scores = [];
-  for (let lag = 0; lag <= MOST_IN_FLIGHT; lag++) {
-    const inputs = [...copyInput, ...keepLast(original, lag, `${upload.file}.gray`)];
-    const { stderr } = await ffmpeg(...inputs, '-lavfi', 'ssim', '-f', 'null', '-');
-    scores.push(Number(/SSIM Y:(\S+)/.exec(String(stderr))[1]));
-  }
-  return Math.max(...scores);
+  const ending = (pictures, lag) => pictures.subarray(0, pictures.length - lag * bytes).subarray(-seconds * FPS * bytes);
+  const last = ending(copy, 0);
+  const candidates = Array.from({ length: MOST_IN_FLIGHT + 1 }, (_, lag) => ending(original, lag));
+  const differences = candidates.map(candidate => difference(last, candidate));
+  const pair = [last, candidates[differences.indexOf(Math.min(...differences))]];
+  const inputs = pair.flatMap((pictures, index) => {
+    fs.writeFileSync(`${upload.file}.${index}.gray`, pictures);
+    return [...raw, '-i', `${upload.file}.${index}.gray`];
+  });
+  const { stderr } = await ffmpeg(...inputs, '-lavfi', 'ssim', '-f', 'null', '-');
+  return Number(/SSIM Y:(\S+)/.exec(stderr)[1]);
 }
 
 /**
@@ -89,7 +101,7 @@ async function commandLineCpu(upload, live) {
     const graph = ['-filter_complex_threads', 1, '-filter_complex', scalers.join(';')];
     const { stderr } = await ffmpeg('-benchmark', ...input, ...graph, ...outputs);
     // This leaves out the program's start.
-    const [, user, system] = /utime=([\d.]+)s stime=([\d.]+)s/.exec(String(stderr));
+    const [, user, system] = /utime=([\d.]+)s stime=([\d.]+)s/.exec(stderr);
     return Number(user) + Number(system);
   };
   const runs = [];
