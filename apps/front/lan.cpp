@@ -32,7 +32,7 @@ std::vector<std::string> own_addresses(bool with_ipv6) {
   for (const ifaddrs* entry = first; entry != nullptr; entry = entry->ifa_next) {
     const int family = entry->ifa_addr == nullptr ? AF_UNSPEC : entry->ifa_addr->sa_family;
     const bool ipv6 = family == AF_INET6 && with_ipv6;
-    if ((entry->ifa_flags & IFF_RUNNING) == 0 || !(family == AF_INET || ipv6)) {
+    if ((entry->ifa_flags & IFF_RUNNING) == 0 || (family != AF_INET && !ipv6)) {
       continue;
     }
     const SocketAddress address{entry->ifa_addr};

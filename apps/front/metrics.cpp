@@ -81,6 +81,9 @@ void add_nodes(Exposition& out, const std::vector<const Node*>& nodes) {
           total(&NodeCounters::letter_bytes_sent));
   for (const Node* const node : nodes) {
     for (const LinkState& link : node->links()) {
+      if (!link.measured) {
+        continue;
+      }
       add_link(out, link.out,
                {{"from", fmt::to_string(number(node->settings().id))},
                 {"to", fmt::to_string(number(link.node))}});

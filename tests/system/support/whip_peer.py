@@ -8,12 +8,13 @@ import asyncio
 import json
 import signal
 import sys
+from contextlib import suppress
 from urllib.parse import urljoin
 from urllib.request import ProxyHandler, Request, build_opener
 
 import aioice.ice
 from aiortc import RTCConfiguration, RTCPeerConnection, RTCSessionDescription
-from aiortc.mediastreams import AudioStreamTrack, VideoStreamTrack
+from aiortc.mediastreams import AudioStreamTrack, MediaStreamError, VideoStreamTrack
 
 # aioice leaves loopback out by default, and loopback is all that a test may use.
 aioice.ice.get_host_addresses = lambda use_ipv4, use_ipv6: ["127.0.0.1"]
@@ -24,10 +25,11 @@ def say(**facts):
 
 
 async def report(track):
-    while True:
-        for _ in range(25):
-            frame = await track.recv()
-        say(kind=track.kind, width=getattr(frame, "width", None))
+    with suppress(MediaStreamError):
+        while True:
+            for _ in range(25):
+                frame = await track.recv()
+            say(kind=track.kind, width=getattr(frame, "width", None))
 
 
 async def main(role, url, token):
@@ -51,7 +53,6 @@ async def main(role, url, token):
     await stop.wait()
     session = urljoin(url, answer.headers["Location"])
     say(deleted=http.open(Request(session, None, headers, method="DELETE")).status)
-    peer.remove_all_listeners()
     await peer.close()
 
 
