@@ -21,7 +21,7 @@ constexpr Duration probe_step = 1s;
 constexpr Duration probe_aftermath = 500ms;
 /// Growth with each step. Near the old limit, the queue must not overflow in the round trip that it
 /// takes to call the probe off.
-constexpr double careful_growth = 1.05;
+constexpr double careful_growth = 1.035;
 constexpr double brisk_growth = 1.2;
 constexpr double careful_span = 1.4;
 /// A shaper's bucket hides a brisk ramp's excess until the ramp is this far above its rate.
@@ -62,11 +62,12 @@ bool CapacityMeter::on_datagram(Instant now, const Datagram& datagram, double lo
       stop_probe(now);
     }
   }
-  if (overload) {
+  // A probe that fails goes on for a round trip, and may overflow the queue. That is no news.
+  const bool after_probe = failed_ && now - *failed_ < probe_aftermath;
+  if (overload && (!after_probe || overload->delivered < capacity_ * 0.5)) {
     cut(now, *overload);
   }
-  // A probe that fails goes on for a round trip, and may overflow the queue.
-  return overload || (failed_ && now - *failed_ < probe_aftermath);
+  return overload || after_probe;
 }
 
 void CapacityMeter::note_order(Instant now, const Datagram& datagram, bool charged) {

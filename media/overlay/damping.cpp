@@ -53,7 +53,11 @@ LinkFigures damped(const LinkFigures& told, const LinkFigures& measured, Kbps ce
   LinkFigures figures = told;
   figures.up = measured.up;
   const Duration error = scaled(std::max(told.jitter, measured.jitter), sampling_error);
-  if (differs(told.delay, measured.delay, least_delay_change + error) ||
+  // The first figures after a change are rough. Were they left too low, routes would keep a link
+  // that breaks their bound, so a rise is told sooner than a fall.
+  const Duration rise = measured.delay - told.delay + 3 * (measured.jitter - told.jitter);
+  if (rise > least_delay_change + error / 4 ||
+      differs(told.delay, measured.delay, least_delay_change + error) ||
       differs(told.jitter, measured.jitter, least_delay_change + error / 2) ||
       differs(told.tail, measured.tail, least_tail_change + error)) {
     figures.delay = measured.delay;

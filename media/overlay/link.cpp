@@ -128,7 +128,10 @@ void Link::tick(Instant now) {
   outbox_.pad(now);
   if (auto missing = inbox_.take_missing(now, patience_); !missing.empty()) {
     // Each copy is answered, which makes one round enough even where packets are often lost.
-    ping(now, missing);
+    // Where a queue overflowed instead, a second answer would only overflow it again.
+    if (told_.loss > 0 || told_.capacity == Kbps::unlimited()) {
+      ping(now, missing);
+    }
     ping(now, std::move(missing));
   }
 }

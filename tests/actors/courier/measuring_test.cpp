@@ -88,9 +88,12 @@ TEST(Measuring, JitterShowsWithinASecondAndIsNeitherLossNorCongestion) {
 
       const std::size_t reports = pair.told[LinkedPair::receiver].size();
       pair.run_for(45s);
-      EXPECT_LE(pair.told[LinkedPair::receiver].size(), reports + 3);
+      EXPECT_LE(pair.told[LinkedPair::receiver].size(), reports + 9) << "one in five seconds";
       EXPECT_NEAR(to_ms(pair.figures().delay), to_ms(93ms + jitter / 2), to_ms(jitter) * 0.2);
-      EXPECT_NEAR(to_ms(pair.figures().jitter), to_ms(jitter) * 0.289, to_ms(jitter) * 0.1);
+      // The true deviation is 0.289 of the range. A rise is told sooner than a fall, so it errs
+      // high.
+      EXPECT_GT(pair.figures().jitter, scaled(jitter, 0.24));
+      EXPECT_LT(pair.figures().jitter, scaled(jitter, 0.45));
       EXPECT_EQ(pair.figures().loss, 0);
       EXPECT_FALSE(pair.first_told({}, is_cut));
       EXPECT_FALSE(pair.first_told(12s, is_down));
@@ -185,7 +188,7 @@ TEST(Measuring, CapacityReturnsToExactlyTheCeiling) {
     pair.change({.capacity = 200_kbps});
     pair.run_for(2s);
     pair.change({.capacity = ceiling});
-    pair.run_for(30s);
+    pair.run_for(35s);
 
     EXPECT_EQ(pair.figures().capacity, ceiling);
     EXPECT_EQ(pair.share_within(93ms + 20ms, 13s), 1);
