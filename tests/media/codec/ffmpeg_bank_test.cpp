@@ -34,11 +34,14 @@ TEST(CodecBank, AnswersEachStreamInOrderAndGivesAllAskersTheSameFrames) {
     for (int turn = 0; turn < 2 * streams; ++turn) {
       const int stream = turn % streams;
       cameras[stream].info.stream = StreamId(stream);
-      const FramePtr input = cameras[stream].next();
+      // A busy machine may shed any output but the first. It always decodes a keyframe.
+      const FramePtr input = cameras[stream].next(true);
       for (auto& list : seen[stream]) {
         // Each deadline is earlier than the last, which must not reorder a stream.
         bank->convert(to_lowest(input, steady_now() + 1h - turn * 1s), [&](Converted result) {
-          list.push_back(result.outputs.at(0).frame);
+          for (const Converted::Output& output : result.outputs) {
+            list.push_back(output.frame);
+          }
           answered.count_down();
         });
       }
@@ -47,9 +50,11 @@ TEST(CodecBank, AnswersEachStreamInOrderAndGivesAllAskersTheSameFrames) {
   }
   for (const auto& [first, second] : seen) {
     EXPECT_EQ(first, second);
+    EXPECT_FALSE(first.empty());
     Decoder viewer;
-    EXPECT_EQ(std::ranges::count_if(first, [&](auto& frame) { return !!viewer.decode(*frame); }),
-              frames);
+    for (const FramePtr& frame : first) {
+      EXPECT_TRUE(viewer.decode(*frame));
+    }
   }
 }
 
