@@ -46,6 +46,7 @@ Stance Branch::decide(Briefing& briefing, const Downstream& downstream) {
   if (award_.feed != uplink_.current() &&
       (!award_.feed.attached() || find_firm(options, award_.feed) != nullptr)) {
     uplink_.take(now, award_.feed);
+    seeking_ = false;
   }
   const Option* current = find_firm(options, uplink_.current());
   if (current != nullptr && briefing.demand) {
@@ -98,6 +99,7 @@ void Branch::take_in(Briefing& briefing) {
   uplink_.advance(briefing.now);
   const Kbps wanted = briefing.demand.value_or(Demand{}).rate;
   if (std::exchange(wanted_, wanted) != wanted) {
+    seeking_ = false;
     uplink_.calm();
     courtship_.reopen();
   }
@@ -209,17 +211,17 @@ std::map<SurrogateId, Request> Branch::requests(Instant now, const Surroundings&
 /// Asks for prospects: every neighbour's while this surrogate could do better, and the parent's
 /// while someone else wants to hear of this one's.
 void Branch::seek(const Surroundings& around, const Downstream& downstream, const Options& options,
-                  std::map<SurrogateId, Request>& requests) const {
+                  std::map<SurrogateId, Request>& requests) {
   if (!around.evolving() || !awarded_) {
     return;
   }
   const Option* current = find_firm(options, uplink_.current());
-  const bool short_of_ideal = could_gain(around, downstream, options, current);
-  if (current != nullptr && current->path->size() > 1 && (short_of_ideal || downstream.sought())) {
+  seeking_ = seeking_ || could_gain(around, downstream, options, current);
+  if (current != nullptr && current->path->size() > 1 && (seeking_ || downstream.sought())) {
     requests[current->feed.parent].seeking = true;
   }
   for (const SurrogateId id : around.neighbours) {
-    if (short_of_ideal && id != source_of(flow_)) {
+    if (seeking_ && id != source_of(flow_)) {
       requests[id].seeking = true;
     }
   }

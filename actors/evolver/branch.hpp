@@ -27,7 +27,7 @@ class Branch : public TreeRole {
   std::map<SurrogateId, Request> requests(Instant now, const Surroundings& around,
                                           const Downstream& downstream, const Options& options);
   void seek(const Surroundings& around, const Downstream& downstream, const Options& options,
-            std::map<SurrogateId, Request>& requests) const;
+            std::map<SurrogateId, Request>& requests);
   Orders orders(const Surroundings& around, const Downstream& downstream, const Option& current);
   void wake_by(std::optional<Instant> time);
 
@@ -38,6 +38,8 @@ class Branch : public TreeRole {
   /// The keeper's last word.
   Award award_;
   bool awarded_ = false;
+  /// Lasts until the feed or the want changes, since what is heard while seeking affects the need.
+  bool seeking_ = false;
   /// Parents through whom a loop formed, and until when they are left alone.
   std::map<SurrogateId, Instant> shunned_;
   std::minstd_rand random_;

@@ -13,6 +13,10 @@ namespace {
 /// How long a flow waits for another to clear a link. Two that swap links would wait for ever.
 constexpr Duration clearing_patience = 600ms;
 
+/// After a round the keeper rests in proportion to its work, which bounds its share of a core.
+constexpr Duration rest_per_account = 50us;
+constexpr int placements_per_us_of_rest = 6;
+
 int index_of(const Bid& bid, std::optional<Feed> feed) {
   const auto found = std::ranges::find_if(
       bid.choices, [&](const Choice& choice) { return choice.worth && choice.feed == feed; });
@@ -159,9 +163,13 @@ void Ledger::forget(SurrogateId bidder) {
   }
 }
 
+std::optional<Instant> Ledger::next_due() const {
+  return next_due_ ? std::optional{std::max(*next_due_, resting_until_)} : std::nullopt;
+}
+
 std::vector<Ledger::Notice> Ledger::settle(Instant now) {
   std::vector<Notice> notices;
-  if (!next_due_ || *next_due_ > now) {
+  if (next_due().value_or(Instant::max()) > now) {
     return notices;
   }
   next_due_.reset();
@@ -181,6 +189,7 @@ std::vector<Ledger::Notice> Ledger::settle(Instant now) {
 
 void Ledger::settle_limited(Instant now, std::vector<Notice>& notices) {
   const Sheet sheet{*this};
+
   const bool rivalry = call_->routing != RoutingMode::printed;
   Packing packing{sheet.capacities, sheet.streams, sheet.items};
   packing.share_out();
@@ -216,6 +225,8 @@ void Ledger::settle_limited(Instant now, std::vector<Notice>& notices) {
     }
     tell(key, account, std::move(award), notices);
   }
+  resting_until_ = now + rest_per_account * std::ssize(sheet.accounts) +
+                   Duration{packing.work() / placements_per_us_of_rest};
 }
 
 void Ledger::tell(const Key& key, Account& account, Award award, std::vector<Notice>& notices) {

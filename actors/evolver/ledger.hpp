@@ -26,7 +26,7 @@ class Ledger {
 
   /// Decides on what has been recorded. Returns the awards that have changed.
   std::vector<Notice> settle(Instant now);
-  std::optional<Instant> next_due() const { return next_due_; }
+  std::optional<Instant> next_due() const;
 
  private:
   using Key = std::pair<SurrogateId, FlowId>;
@@ -56,6 +56,7 @@ class Ledger {
   /// The last capacity that any bid gave for a link, by the nodes at its two ends.
   std::map<std::pair<NodeId, NodeId>, Kbps> capacities_;
   std::optional<Instant> next_due_;
+  Instant resting_until_ = Instant::min();
   bool contested_ = false;
 };
 

@@ -1,7 +1,9 @@
 #include "actors/evolver/packing.hpp"
 
 #include <algorithm>
+#include <numeric>
 #include <set>
+#include <span>
 
 #include "actors/evolver/weights.hpp"
 
@@ -11,10 +13,16 @@ namespace {
 /// One move lowers or shifts at most this many rivals, and tries at most this many steps for them.
 constexpr int most_rivals = 4;
 constexpr int effort_per_move = 400;
+/// Placements after which moves with rivals are no longer sought, and then tolls. Some milliseconds
+/// each, which only a keeper of hundreds of flows on full links ever spends.
+constexpr int work_for_moves = 300'000;
+constexpr int work_for_tolls = 2 * work_for_moves;
 /// Each pass tries every slot. Few are needed, and the next round goes on from the last.
 constexpr int most_passes = 8;
 /// Utility. Below it a gain is rounding.
 constexpr double least_gain = 1e-4;
+/// Rivals may lose this much more than the mover gains, as the hungry may make it up.
+constexpr double most_refill_gain = 3;
 /// The toll of a slot for which no room can be made.
 constexpr double prohibitive = 100 * weight::detached;
 
@@ -106,6 +114,7 @@ void Packing::place(int item, int slot) {
       }
     }
   };
+  ++work_;
   count(std::exchange(items_[item].pick, slot), -1);
   count(slot, +1);
 }
@@ -171,7 +180,7 @@ std::vector<int> Packing::takers_of(int limit) const {
 /// Shares out again each limit that keeps an item from having video, if that serves more.
 void Packing::relieve_starved(int item) {
   const Slot& best = items_[item].slots[ranked_[item].front()];
-  if (best.stream == none || best.worth < worth(item) + weight::late) {
+  if (work_ > work_for_moves || best.stream == none || best.worth < worth(item) + weight::late) {
     return;
   }
   for (const int limit : streams_[best.stream].limits) {
@@ -287,6 +296,25 @@ std::optional<Packing::Move> Packing::try_slot(int item, int slot, double floor)
   return move;
 }
 
+/// Makes the best move that starts with this item, if any gains.
+bool Packing::move_with_rivals(int item) {
+  Move best{.gain = least_gain};
+  for (const int slot : ranked_[item]) {
+    const double own = items_[item].slots[slot].worth.value_or(0) - worth(item);
+    if (slot == pick(item) || !allowed(item, slot) || (own <= 0 && hungry_.empty())) {
+      continue;
+    }
+    const auto move = try_slot(item, slot, -std::max(own, 0.0) - most_refill_gain);
+    if (move && own + move->gain > best.gain) {
+      best = {own + move->gain, move->steps};
+    }
+  }
+  for (const Step& step : best.steps) {
+    place(step.item, step.slot);
+  }
+  return !best.steps.empty();
+}
+
 void Packing::improve(bool rivalry) {
   bool changed = true;
   for (int pass = 0; changed && pass < most_passes; ++pass) {
@@ -297,22 +325,12 @@ void Packing::improve(bool rivalry) {
       place(item, better);
     }
     note_hungry();
-    for (int item = 0; rivalry && item < std::ssize(items_); ++item) {
-      Move best{.gain = least_gain};
-      for (const int slot : ranked_[item]) {
-        const double own = items_[item].slots[slot].worth.value_or(0) - worth(item);
-        if (slot == pick(item) || !allowed(item, slot) || (own <= 0 && hungry_.empty())) {
-          continue;
-        }
-        const auto move = try_slot(item, slot, -std::max(own, 0.0) - weight::suspect);
-        if (move && own + move->gain > best.gain) {
-          best = {own + move->gain, move->steps};
-        }
-      }
-      for (const Step& step : best.steps) {
-        place(step.item, step.slot);
-        changed = true;
-      }
+    std::vector<int> movers(rivalry ? items_.size() : 0);
+    std::iota(movers.begin(), movers.end(), 0);
+    std::ranges::stable_partition(
+        movers, [&](int item) { return std::ranges::binary_search(hungry_, item); });
+    for (const int item : movers) {
+      changed = (work_ <= work_for_moves && move_with_rivals(item)) || changed;
     }
   }
   note_hungry();
@@ -321,6 +339,12 @@ void Packing::improve(bool rivalry) {
 double Packing::toll(int item, int slot) {
   if (slot == pick(item)) {
     return 0;
+  }
+  if (work_ > work_for_tolls) {
+    push(item, slot);
+    const bool fits = overloaded(item) == none;
+    pop_to(0);
+    return fits ? 0 : prohibitive;
   }
   const auto move = try_slot(item, slot, -prohibitive);
   return move ? -move->gain : prohibitive;

@@ -53,6 +53,7 @@ class Packing {
 
   int pick(int item) const { return items_[item].pick; }
   Kbps spare(int limit) const { return spare_[limit]; }
+  int work() const { return work_; }
 
  private:
   struct Step {
@@ -85,6 +86,7 @@ class Packing {
   void note_hungry();
   void make_room(int depth, double gain, Move& best);
   std::optional<Move> try_slot(int item, int slot, double floor);
+  bool move_with_rivals(int item);
 
   std::vector<Kbps> spare_;
   std::vector<Stream> streams_;
@@ -100,6 +102,8 @@ class Packing {
   /// The steps being tried, each with the slot to go back to.
   Steps trail_;
   int effort_left_ = 0;
+  /// Placements so far, the measure of all work done.
+  int work_ = 0;
 };
 
 }  // namespace vskyconf

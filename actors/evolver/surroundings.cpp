@@ -42,7 +42,9 @@ Inlink damped(Inlink fresh, const Inlink& known) {
     return fresh;
   }
   const Duration noise = std::max(least_delay_change, known.margin / 10);
-  if (abs(fresh.delay - known.delay) < noise && abs(fresh.margin - known.margin) < noise) {
+  // A rise may break a bound, however small it is beside the margin.
+  const bool rose = fresh.delay + fresh.margin > known.delay + known.margin + least_delay_change;
+  if (!rose && abs(fresh.delay - known.delay) < noise && abs(fresh.margin - known.margin) < noise) {
     fresh.delay = known.delay;
     fresh.margin = known.margin;
   }
