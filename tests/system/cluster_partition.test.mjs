@@ -3,6 +3,7 @@ import assert from 'node:assert/strict';
 import { once } from 'node:events';
 import fs from 'node:fs';
 import https from 'node:https';
+import os from 'node:os';
 import { json } from 'node:stream/consumers';
 import { test } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -39,20 +40,34 @@ async function askNode(cluster, host, path) {
   return json((await once(request, 'response'))[0]);
 }
 
+async function parentOf(cluster, source, receiver) {
+  const { flows } = await cluster.ask('/api/rooms/talk');
+  return flows.find(flow => flow.source === source)?.edges.find(edge => edge.to === receiver)?.from;
+}
+
+/** Two people with a direct flow, and a third. A link can be taken for thin after a stall of this machine. */
+async function pairWithADetour(cluster) {
+  const { nodes, links } = await cluster.ask('/api/status');
+  for (const [one, other, third] of ['ana bo cy', 'bo cy ana', 'cy ana bo'].map(names => names.split(' '))) {
+    const { name } = nodes.find(node => node.region === HOMES[third]);
+    const roomy = links.filter(link => [link.from, link.to].includes(name) && link.kbps === null).length === 4;
+    const direct = (await parentOf(cluster, one, other)) === one || (await parentOf(cluster, other, one)) === other;
+    if (roomy && direct) return [one, other, third];
+  }
+  return null;
+}
+
 async function cutAndHeal(cluster, hosts, people) {
-  const parentOf = async (source, receiver) => {
-    const { flows } = await cluster.ask('/api/rooms/talk');
-    return flows.find(flow => flow.source === source)?.edges.find(edge => edge.to === receiver)?.from;
-  };
-  const routed = async (anaBy, boBy) =>
-    (await parentOf('ana', 'bo')) === anaBy && (await parentOf('bo', 'ana')) === boBy;
-  await until('direct routes', () => routed('ana', 'bo'));
+  // The last browser to start is still busy, and its pictures still stutter.
+  await sleep(2000);
+  const [one, other, third] = await until('a pair with a detour', () => pairWithADetour(cluster), 60_000);
   const before = await cluster.status('six links', ({ links }) => links.length === 6);
   assert.ok(before.links.every(link => link.delay_ms >= 1.9 * LINE_MS), JSON.stringify(before.links));
   const since = Date.now();
 
-  const heal = cut(hosts.eu, hosts.us);
-  await until('routes through cy', () => routed('cy', 'cy'));
+  const heal = cut(hosts[HOMES[one]], hosts[HOMES[other]]);
+  await until('a detour', async () => (await parentOf(cluster, one, other)) === third);
+  await until('a detour back', async () => (await parentOf(cluster, other, one)) === third);
   // Longer than it takes to give up on a TLS link, or on a silent member.
   await sleep(since + 7000 - Date.now());
   await allMeet(people);
@@ -98,7 +113,10 @@ async function splitAndHeal(cluster, hosts, people) {
 }
 
 if (process.argv[2] === 'isolated') {
-  const [{ cluster, hosts }, browser] = [await startCluster(), await launch({ hosts: ['10.77.0.*'] })];
+  const { cluster, hosts } = await startCluster();
+  // A browser that is loading must not hold up the lines, or they become real bottlenecks.
+  os.setPriority(Math.min(os.getPriority() + 10, os.constants.priority.PRIORITY_LOW));
+  const browser = await launch({ hosts: ['10.77.0.*'] });
   try {
     const token = await cluster.keys.invite('talk');
     const people = [];
@@ -108,6 +126,9 @@ if (process.argv[2] === 'isolated') {
     await allMeet(people);
     await cutAndHeal(cluster, hosts, people);
     await splitAndHeal(cluster, hosts, people);
+  } catch (error) {
+    console.log(JSON.stringify([await cluster.ask('/api/rooms/talk'), await cluster.ask('/api/status')]));
+    throw error;
   } finally {
     await browser.close();
     await cluster.stop();

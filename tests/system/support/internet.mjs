@@ -42,7 +42,8 @@ export async function addHost(number, delayMs) {
 
   // Not every kernel has netem, so the delay is wirefilter's, between two tap devices.
   shell(`ip tuntap add ${near} mode tap; ip tuntap add ${far} mode tap; ip link set ${near} master hub up`);
-  shell(`vde_switch --daemon --hub --tap ${far} --sock ${hub} 2>/dev/null`);
+  // Both programs end when their input does.
+  new Program(['sh', '-c', `sleep infinity | vde_switch --hub --tap ${far} --sock ${hub}`]);
   await until('the switch', () => fs.existsSync(`${hub}/ctl`));
   new Program(['sh', '-c', `sleep infinity | wirefilter -v ${hub}:tap://${near} -d ${delayMs}`]);
   shell(`ip link set ${far} netns ${holder.pid}`);
