@@ -5,21 +5,23 @@ import { footprint, watchClient } from './support/measure.mjs';
 const JOINS = 1000;
 /** In rooms of four, for the cost of one person. */
 const FEW_ROOMS = 2;
-const MANY_ROOMS = 12;
+const MANY_ROOMS = 8;
 const ROOM_SIZE = 4;
 
 /**
  * Loads a fresh node, and gives its footprint at each of the client's reports.
  * @param {(string | number)[]} args
+ * @param {string[]} [nodeArgs]
  */
-async function footprints(args) {
-  const node = await serve();
+async function footprints(args, nodeArgs) {
+  const node = await serve(nodeArgs);
   return watchClient([`${node.origin}/r/churn`, ...args], () => footprint(node.pid)).finally(() => node.stop());
 }
 
 /** @param {number} rooms */
 async function megabytesWith(rooms) {
-  const samples = await footprints(['--rooms', rooms, '--people', ROOM_SIZE, '--seconds', 3]);
+  // With one rung, nothing can be transcoded.
+  const samples = await footprints(['--rooms', rooms, '--people', ROOM_SIZE, '--seconds', 3], ['--ladder-kbps', '768']);
   return Math.max(...samples.map(({ sample }) => sample.megabytes));
 }
 
