@@ -41,13 +41,13 @@ std::optional<Playout> Person::capture(Instant now) {
   for (Instant at = next_capture(); at <= now; at = next_capture()) {
     if (at == next_audio_) {
       next_audio_ += Clip::audio_interval;
-      return Playout{player_.next_audio(), at, now};
+      return Playout{player_.next_audio(), at, at};
     }
     next_video_ += frame_interval_;
     if (rate_ > Kbps{}) {
       const FramePtr frame = player_.next_video(rate_, std::exchange(keyframe_wanted_, false));
       save("sent", *frame);
-      return Playout{frame, at, now};
+      return Playout{frame, at, at};
     }
     player_.skip_video();
     keyframe_wanted_ = true;
