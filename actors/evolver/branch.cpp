@@ -15,7 +15,8 @@ double hop_cost(const Surroundings& around, FlowId flow, const Option& option) {
   const Ladder& ladder = around.call->ladder;
   const Inlink& link = option.parent->link;
   const auto rungs = std::ranges::upper_bound(ladder, option.feed.rate) - ladder.begin();
-  double cost = static_cast<double>(rungs) * (link.way.trunk ? weight::trunk_rung : weight::rung);
+  const bool spares_trunks = link.way.trunk && around.evolving();
+  double cost = static_cast<double>(rungs) * (spares_trunks ? weight::trunk_rung : weight::rung);
   cost += static_cast<double>(option.path->size() - 1) * weight::relay;
   if (around.call->policy) {
     const Member& self = *around.find(around.self)->member;
@@ -43,6 +44,10 @@ Stance Branch::decide(Briefing& briefing, const Downstream& downstream) {
   }
   drop_lost_parents(now, around);
   Options options = list_options(now, around);
+  if (find_firm(options, uplink_.current()) == nullptr) {
+    // A feed that was taken away is no sign of flapping, and must not hold up its own return.
+    uplink_.calm();
+  }
   if (award_.feed != uplink_.current() &&
       (!award_.feed.attached() || find_firm(options, award_.feed) != nullptr)) {
     uplink_.take(now, award_.feed);

@@ -149,6 +149,20 @@ TEST(Moves, SurrogatesOfOneNodeShareItsLinkAndCountEachRungOnce) {
   }
 }
 
+TEST(Moves, ARateThatWasCutManyTimesStillComesBackAtOnce) {
+  Scenario scenario = users_in("AB");
+  scenario.users[b].wants["a"] = 768_kbps;
+  RouterMesh mesh{scenario};
+  mesh.join_all();
+  for (int cut = 0; cut < 20; ++cut) {
+    mesh.change(limit("a", "b", 128_kbps));
+    mesh.run_for(1s);
+    mesh.change(limit("a", "b", 1000_kbps));
+    mesh.run_for(1s);
+    ASSERT_EQ(mesh.plan()[a][b].rate, 768_kbps) << cut;
+  }
+}
+
 TEST(Moves, TheOldParentFeedsUntilTheNewOneDoes) {
   RouterMesh mesh{users_in("ABC")};
   mesh.join_all();
