@@ -37,9 +37,8 @@ bool plausible(const Feedback& feedback) {
 }
 
 bool plausible(const FrameInfo& frame) {
-  return frame.codec <= Codec::vp8 && frame.rotation <= Rotation::three_quarters &&
-         plausible(frame.captured.time_since_epoch()) && plausible(frame.first_mile) &&
-         plausible(frame.rung) && frame.size <= max_frame_bytes;
+  return frame.codec <= Codec::vp8 && plausible(frame.captured.time_since_epoch()) &&
+         plausible(frame.first_mile) && plausible(frame.rung) && frame.size <= max_frame_bytes;
 }
 
 bool plausible(const Shipment& shipment) {

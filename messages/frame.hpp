@@ -9,9 +9,6 @@ namespace vskyconf {
 
 enum class Codec : std::uint8_t { opus, h264, vp8 };
 
-/// The clockwise turn that makes a picture upright.
-enum class Rotation : std::uint8_t { none, quarter, half, three_quarters };
-
 /// What is known of a frame apart from its bytes.
 struct FrameInfo {
   FlowId flow{};
@@ -28,10 +25,10 @@ struct FrameInfo {
   std::uint32_t media_time = 0;
   /// The rate that this stream stands for on the ladder. Zero for audio.
   Kbps rung{};
+  /// Of the upright picture, since phones turn it before they send.
   /// Known on keyframes; other frames may leave them zero.
   std::uint16_t width = 0;
   std::uint16_t height = 0;
-  Rotation rotation = Rotation::none;
   /// A shared screen: lower rungs keep its size and give up frame rate.
   bool screen = false;
   /// Decibels below full scale, as in RFC 6464: 0 is loudest, 127 is silence.
@@ -43,7 +40,7 @@ struct FrameInfo {
 
   void fields(auto& each) {
     each(flow, stream, sequence, codec, key, captured, first_mile, media_time, rung, width, height,
-         rotation, screen, audio_level, size);
+         screen, audio_level, size);
   }
 };
 

@@ -47,7 +47,7 @@ TEST(Datagram, FeedbackComesBackAsItWent) {
 TEST(Datagram, TheHeadersAreAsDocumented) {
   EXPECT_EQ(bytes_of({0x0102, 3, Instant{4us}, 5, Padding{2}}),
             (Bytes{1, 2, 2, 1, 3, 0, 0, 0, 4, 0, 0, 0, 0, 0, 0, 0, 5, 0, 0, 0, 0, 0}));
-  EXPECT_EQ(bytes_of(piece_datagram(Codec::h264, 0)).size(), 97 + 1200);
+  EXPECT_EQ(bytes_of(piece_datagram(Codec::h264, 0)).size(), 96 + 1200);
   EXPECT_EQ(bytes_of({.body = sample_feedback()}).size(), 77 + 6);
 }
 
