@@ -44,6 +44,7 @@ bool CapacityMeter::on_datagram(Instant now, const Datagram& datagram, double lo
   const Duration transit = now - datagram.sent;
   const Duration queued = transit - floor_.add(now, transit);
   note_order(now, datagram, bytes > 0);
+  delivered_ += static_cast<std::uint32_t>(bytes);
   const Noise noise{reordering_.get(), loss};
 
   auto overload = drops_.on_datagram(now, datagram, bytes, noise);
@@ -107,6 +108,9 @@ void CapacityMeter::cut(Instant now, const Overload& overload) {
     const Kbps wanted = std::clamp(overload.offered, least_enough, Kbps::unlimited()) * 2;
     enough_ = again ? std::max(enough_, wanted) : wanted;
     const Kbps before = std::exchange(capacity_, found);
+    if (before == Kbps::unlimited()) {
+      doubt_ = Doubt{overload.offered, offered_ - delivered_};
+    }
     last_cut_ = Cut{now, goes_on ? last_cut_->before : before, reordering_.get()};
   } else if (goes_on) {
     last_cut_->at = now;
@@ -120,11 +124,20 @@ void CapacityMeter::tick(Instant now, Kbps ceiling, double loss) {
   }
   const Kbps goal = std::min({ceiling, enough_, Kbps::unlimited()});
   if (!probe_ && now >= next_probe_) {
-    const Kbps start = std::min(std::max(capacity_, slowest_probe), goal);
-    probe_ = Probe{start, capacity_ * careful_span, 0, now, offered_};
+    start_probe(now, goal);
   } else if (probe_ && now - probe_->since >= probe_step) {
     step_probe(now, *probe_, goal, loss);
   }
+}
+
+void CapacityMeter::start_probe(Instant now, Kbps goal) {
+  const std::optional<Doubt> doubt = std::exchange(doubt_, std::nullopt);
+  const Kbps load = doubt ? std::max(doubt->load, capacity_) * hidden_excess : Kbps{};
+  const bool lossless = doubt && offered_ - delivered_ == doubt->missing && load <= goal;
+  const Kbps start = lossless ? load : capacity_;
+  probe_ = Probe{std::min(std::max(start, slowest_probe), goal), capacity_ * careful_span, 0, now,
+                 offered_};
+  probe_->retrial = lossless;
 }
 
 void CapacityMeter::step_probe(Instant now, Probe& probe, Kbps goal, double loss) {
@@ -135,7 +148,7 @@ void CapacityMeter::step_probe(Instant now, Probe& probe, Kbps goal, double loss
     stop_probe(now);
     return;
   }
-  if (probe.rate >= goal && ++probe.steps_at_goal >= steps_to_prove_goal) {
+  if (probe.retrial || (probe.rate >= goal && ++probe.steps_at_goal >= steps_to_prove_goal)) {
     capacity_ = Kbps::unlimited();
     probe_.reset();
     return;

@@ -38,6 +38,8 @@ class CapacityMeter {
     Instant since{};
     std::uint32_t offered = 0;
     std::int64_t delivered = 0;
+    /// It tries more than the load before a doubtful cut, and takes the cut back if that passes.
+    bool retrial = false;
   };
 
   /// The charged datagram that was sent last, of those that have come.
@@ -52,9 +54,18 @@ class CapacityMeter {
     Duration reordering{};
   };
 
+  /// A first cut. If nothing is lost after it, it rests on a queue alone, which a stalled process
+  /// can feign.
+  struct Doubt {
+    Kbps load{};
+    /// Bytes offered and not delivered at the cut.
+    std::uint32_t missing = 0;
+  };
+
   void note_order(Instant now, const Datagram& datagram, bool charged);
   void cut(Instant now, const Overload& overload);
   void recant(Instant now);
+  void start_probe(Instant now, Kbps goal);
   void step_probe(Instant now, Probe& probe, Kbps goal, double loss);
   void stop_probe(Instant now);
 
@@ -63,6 +74,8 @@ class CapacityMeter {
   Duration queued_{};
   std::optional<Front> front_;
   std::uint32_t offered_ = 0;
+  /// Charged bytes that have come. Like `offered_`, it wraps.
+  std::uint32_t delivered_ = 0;
   QueueWatch queue_{150ms};
   DropWatch drops_;
 
@@ -70,6 +83,7 @@ class CapacityMeter {
   /// A link that carries this much again is no longer limited.
   Kbps enough_{};
   std::optional<Cut> last_cut_;
+  std::optional<Doubt> doubt_;
   std::optional<Probe> probe_;
   /// When a probe last failed.
   std::optional<Instant> failed_;

@@ -142,6 +142,21 @@ TEST(Measuring, AStarvedProcessIsNotACongestedLink) {
   }
 }
 
+TEST(Measuring, ACutThatLostNothingIsTriedAgainAndTakenBack) {
+  LinkedPair pair;
+  pair.video = 128_kbps;
+  pair.follow_capacity = true;
+  // It falls behind for a second, and catches up too slowly to give itself away.
+  pair.held_up = [](Duration at) {
+    const Duration behind = std::min(scaled(at - 5s, 0.4), scaled(10s - at, 0.1));
+    return at + std::max(behind, Duration{});
+  };
+  pair.run_for(7s);
+  ASSERT_LT(pair.figures().capacity, 128_kbps);
+  pair.run_for(6s);
+  EXPECT_EQ(pair.figures().capacity, Kbps::unlimited());
+}
+
 TEST(Measuring, AFallOfCapacityIsKnownWithinHalfASecond) {
   for (const Kbps left : {0_kbps, 50_kbps, 200_kbps, 400_kbps}) {
     for (const LinkRule& link : {LinkRule{}, LinkRule{.jitter = 5ms, .loss = 0.01}}) {
