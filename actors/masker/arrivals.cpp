@@ -22,6 +22,7 @@ void Arrivals::note(CallTime now, const FrameInfo& frame) {
 
 void Arrivals::roll() {
   ages_.add(period_.oldest);
+  transits_.add(period_.longest_transit);
   if (period_.frames > 0) {
     const Duration mean = period_.first_miles / period_.frames;
     first_mile_ = first_mile_ == Duration{} ? mean : first_mile_ + (mean - first_mile_) / 4;

@@ -19,6 +19,8 @@ class Arrivals {
   Duration first_mile() const { return first_mile_; }
   /// The age of the slowest frames.
   Duration slowest() const { return ages_.usual(); }
+  /// The same, less the first mile.
+  Duration slowest_transit() const { return transits_.usual(); }
   /// How far above their mean the slowest frames cross the path.
   Duration tail() const { return tails_.usual(); }
 
@@ -47,6 +49,7 @@ class Arrivals {
 
   Period period_;
   Peaks ages_;
+  Peaks transits_;
   Peaks tails_;
   Duration first_mile_{};
 };

@@ -199,10 +199,14 @@ Duration Masker::lead() const {
   return last_mile_.delay + last_mile_.pace.time_for(video_rate_.bytes_in(frame_interval));
 }
 
-/// What has been seen, or what the route foretells before there is much to see.
+/// What has been seen, or what the route foretells before there is much to see. One sender's
+/// unsteady uplink or encoder counts only so far, or it would delay everyone else as well.
 Duration Masker::slowest(const Flow& flow) {
-  const Duration foretold = flow.arrivals.first_mile() + flow.route.delay + flow.route.margin;
-  return std::max(flow.arrivals.slowest(), foretold);
+  const Duration first_mile = flow.arrivals.first_mile();
+  const Duration foretold = first_mile + flow.route.delay + flow.route.margin;
+  return std::clamp(
+      flow.arrivals.slowest(), foretold,
+      std::max(foretold, first_mile + flow.arrivals.slowest_transit() + phone_buffer));
 }
 
 }  // namespace vskyconf

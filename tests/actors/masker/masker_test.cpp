@@ -110,6 +110,17 @@ TEST_F(MaskerTest, LastingJitterRaisesTheNeedAndTightensTheBoundButOneHiccupDoes
   EXPECT_THAT(masker.demands(Instant{time}), ElementsAre(Demand{far, {}, 350ms, 50ms}));
 }
 
+TEST_F(MaskerTest, ASenderThatStallsNowAndThenDoesNotRaiseTheNeedToItsWorst) {
+  Duration need{};
+  for (int index = 0; index < 48; ++index, time += 40ms) {
+    const auto stalled = frame(near, time);
+    stalled->first_mile = index % 12 == 0 ? 310ms : 10ms;
+    masker.push(Instant{time + stalled->first_mile}, stalled);
+    need = index % 12 == 11 ? masker.review().need : need;
+  }
+  EXPECT_EQ(need, 35ms + 40ms + 20ms);
+}
+
 TEST(Speakers, TheLoudestComesFirstAndAClickIsNoSpeech) {
   Speakers speakers;
   for (int index = 0; index < 25; ++index) {
