@@ -8,7 +8,7 @@ build_packages=(clang-16 g++ cmake ninja-build pkg-config
 test_packages=(libgtest-dev libgmock-dev librapidcheck-dev
   chromium firefox-esr ffmpeg iproute2 nftables python3-aiortc prometheus vde-switch
   vde-wirefilter)
-bench_packages=(chromium ffmpeg iproute2 janus)
+bench_packages=(chromium ffmpeg iproute2 janus time)
 ci_packages=(clang-format clang-tidy-16 dpkg-dev file git)
 
 # Installs those of the named packages that are missing.

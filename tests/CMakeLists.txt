@@ -33,7 +33,8 @@ foreach(folder IN LISTS folders)
   target_precompile_headers(${program} REUSE_FROM test_headers)
   vskyconf_warnings(${program})
   add_test(NAME ${folder} COMMAND ${program} --gtest_brief=1)
-  set_tests_properties(${folder} PROPERTIES TIMEOUT 300 LABELS unit)
+  set_tests_properties(${folder} PROPERTIES TIMEOUT 300 LABELS unit
+    ENVIRONMENT RC_PARAMS=seed=1)
 endforeach()
 
 # Tests that drive the built program from outside, with real browsers and processes.
