@@ -21,6 +21,7 @@ constexpr int search_steps = 24;
 constexpr Duration calm_excess = 10ms;
 constexpr std::size_t calm_spans = 2;
 constexpr std::size_t jittery_spans = 60;
+constexpr std::size_t longest_coast = 8;
 /// A sample that rules the estimate out by this much is of another clock.
 constexpr Duration step = 5ms;
 
@@ -38,6 +39,7 @@ void ClockSync::sample(Instant sent, CallTime at_host, Instant now) {
   const Bound most{sent, at_host.time_since_epoch() - sent.time_since_epoch()};
   if (offset(now) < least.offset - step || offset(now) > most.offset + step) {
     spans_.clear();
+    coasting_ = false;
   }
   if (spans_.empty() || now - spans_.back().start >= span_length) {
     spans_.push_back({now, least, most});
@@ -50,6 +52,11 @@ void ClockSync::sample(Instant sent, CallTime at_host, Instant now) {
   }
   excess_ += (now - sent - fit(now) - excess_) / 8;
   calmest_ = spans_.size() < calm_spans ? excess_ : std::min(calmest_, excess_);
+}
+
+void ClockSync::change_host() {
+  spans_.clear();
+  coasting_ = true;
 }
 
 bool ClockSync::wants_more() const {
@@ -77,10 +84,14 @@ Duration ClockSync::fit(Instant now) {
       high -= third;
     }
   }
-  drift_ = (low + high) / 2;
-  const Span bounds = band(now, drift_);
-  middle_ = {now, bounds.least.offset + (bounds.most.offset - bounds.least.offset) / 2};
-  return bounds.most.offset - bounds.least.offset;
+  const Span bounds = band(now, low);
+  const Duration width = bounds.most.offset - bounds.least.offset;
+  coasting_ = coasting_ && wants_more() && spans_.size() < longest_coast;
+  if (!coasting_) {
+    drift_ = low;
+    middle_ = {now, bounds.least.offset + width / 2};
+  }
+  return width;
 }
 
 ClockSync::Span ClockSync::band(Instant now, double drift) const {

@@ -14,6 +14,8 @@ namespace vskyconf {
 class ClockSync {
  public:
   void sample(Instant sent, CallTime at_host, Instant now);
+  /// Samples will now come from another host, whose reading of the clock may differ a little.
+  void change_host();
 
   /// What to add to the node's clock. Zero until the first sample.
   Duration offset(Instant now) const;
@@ -49,6 +51,8 @@ class ClockSync {
   Duration excess_{};
   /// The least that it has been.
   Duration calmest_{};
+  /// The old host's clock stands until the new one has been sampled enough.
+  bool coasting_ = false;
 };
 
 }  // namespace vskyconf

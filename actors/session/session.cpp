@@ -242,6 +242,9 @@ void Session::preside(Instant now, Host& host) {
 void Session::adopt(Instant now, const Roster& roster) {
   const bool new_host = roster.host != roster_.host;
   const std::optional<Host> deposed = std::exchange(host_, std::nullopt);
+  if (new_host && admitted()) {
+    clock_.change_host();
+  }
   roster_ = roster;
   host_heard_ = now;
   if (roster.host == self_.id()) {

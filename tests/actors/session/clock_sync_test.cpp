@@ -76,6 +76,15 @@ TEST(ClockSync, RecoversFromAFirstAckThatWasSentTwice) {
   EXPECT_NEAR(clocks.error_ms(), 0, 1);
 }
 
+TEST(ClockSync, FollowsAFarNewHostWhoseClockIsALittleOff) {
+  TwoClocks clocks;
+  clocks.beat_for(15s, clocks.jittery(5ms, 0ms), clocks.jittery(5ms, 0ms));
+  clocks.host_offset = 30ms;
+  clocks.sync.change_host();
+  clocks.beat_for(5s, clocks.jittery(93ms, 0ms), clocks.jittery(93ms, 0ms));
+  EXPECT_NEAR(clocks.error_ms(), 0, 1);
+}
+
 TEST(ClockSync, StepsToTheClockOfAnotherCall) {
   TwoClocks clocks;
   clocks.beat_for(15s, clocks.jittery(30ms, 0ms), clocks.jittery(30ms, 0ms));
