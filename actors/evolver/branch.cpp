@@ -1,5 +1,7 @@
 #include "actors/evolver/branch.hpp"
 
+#include <utility>
+
 #include "actors/evolver/terms.hpp"
 #include "actors/evolver/weights.hpp"
 

@@ -4,6 +4,7 @@
 #include <numeric>
 #include <set>
 #include <span>
+#include <utility>
 
 #include "actors/evolver/weights.hpp"
 

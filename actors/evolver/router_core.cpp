@@ -1,5 +1,6 @@
 #include "actors/evolver/router_core.hpp"
 
+#include <utility>
 namespace vskyconf {
 namespace {
 
