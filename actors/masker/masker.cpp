@@ -13,6 +13,8 @@ constexpr Duration release_grid = 4ms;
 constexpr Duration release_slack = 12ms;
 /// A phone hides this much jitter of its own accord. Hiding it here as well would only add delay.
 constexpr Duration phone_buffer = 40ms;
+/// The phone is prepared for a rise of D. Any other wait must grow by less than it notices.
+constexpr Duration quiet_step = 5ms;
 /// In the worst case every flow's frame is due at once: one frame interval's worth of video.
 constexpr Duration frame_interval = 40ms;
 /// Each change of a budget is gossiped and may move a route, so small ones are kept back.
@@ -125,12 +127,14 @@ MaskerReview Masker::review() {
   const Kbps heard = Kbps::of(std::exchange(audio_bytes_, 0), review_interval);
   audio_rate_ = std::max(heard, audio_rate_ * audio_fade);
   Duration need{};
-  usual_age_ = {};
+  Duration usual_age{};
   for (Flow& flow : flows_.values()) {
     flow.arrivals.roll();
     need = std::max(need, slowest(flow) + lead());
-    usual_age_ = std::max(usual_age_, flow.arrivals.first_mile() + flow.route.delay);
+    usual_age = std::max(usual_age, flow.arrivals.first_mile() + flow.route.delay);
   }
+  const Duration spare = std::clamp(longest_hold() - usual_age, Duration{}, phone_buffer);
+  early_ = std::max(spare, early_ - quiet_step);
   return {need, speakers_.roll()};
 }
 
@@ -191,7 +195,7 @@ void Masker::list_wants() {
 
 /// The age at which frames leave. Near flows still wait for the slowest, so that all play in step.
 Duration Masker::hold() const {
-  return std::clamp(usual_age_, longest_hold() - phone_buffer, longest_hold());
+  return longest_hold() - early_;
 }
 
 /// How long before it is due a frame leaves for the phone (the paper's Δn).

@@ -71,8 +71,8 @@ class Masker {
   DownlinkAllocator allocator_;
   Wants wants_;
   LastMile last_mile_;
-  /// The mean age at which the slowest flow's frames come.
-  Duration usual_age_{};
+  /// How much sooner than they must frames leave, since the phone hides some jitter itself.
+  Duration early_{};
 
   FlatMap<FlowId, Flow> flows_;
   /// One for each flow, in the roster's order.

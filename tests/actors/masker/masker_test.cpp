@@ -47,6 +47,7 @@ class MaskerTest : public testing::Test {
 };
 
 TEST_F(MaskerTest, FramesOfOneMomentLeaveTogetherALastMileAndAPhonesBufferBeforeTheyAreDue) {
+  masker.review();
   const auto sound = frame(near, 2ms);
   sound->codec = Codec::opus;
   masker.push(Instant{40ms}, sound);
@@ -73,8 +74,18 @@ TEST_F(MaskerTest, ANearFlowWaitsAsLongAsTheFarOneUsuallyTakes) {
 
 TEST_F(MaskerTest, JitterThatThePhoneHidesAnywayHoldsNothingBack) {
   clock.set(5s, 90ms);
+  masker.review();
   masker.push(Instant{30ms}, frame(near, 0ms));
   EXPECT_EQ(masker.pop_due(Instant{30ms}).size(), 1);
+}
+
+TEST_F(MaskerTest, WhenAFarSenderJoinsNearFlowsWaitLongerOnlyAsFastAsTheDeadlineRises) {
+  clock.set(5s, 90ms);
+  masker.review();
+  masker.set_route({.flow = far, .delay = 130ms});
+  masker.review();
+  masker.push(Instant{1s}, frame(near, 1001ms));
+  EXPECT_LE(masker.next_due(), Instant{1036ms});
 }
 
 TEST_F(MaskerTest, ALateFramePlaysAtOnce) {
