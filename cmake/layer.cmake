@@ -4,6 +4,8 @@ function(vskyconf_warnings target)
     # GCC 12 raises these falsely inside the standard library's containers.
     "$<$<CXX_COMPILER_ID:GNU>:-Wno-restrict;-Wno-array-bounds;-Wno-stringop-overflow>"
     "$<$<CXX_COMPILER_ID:GNU>:-Wno-stringop-overread;-Wno-maybe-uninitialized>"
+    # And this one for any private type in a unity build.
+    $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>
     $<$<BOOL:${VSKYCONF_WERROR}>:-Werror>)
 endfunction()
 

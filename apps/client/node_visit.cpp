@@ -89,7 +89,7 @@ class NodeVisit : public Visit {
     }
     std::vector<sdp::Section> sections;
     const auto add_pair = [&](FlowId flow, sdp::Direction direction) {
-      const Slot slot{flow, std::to_string(sections.size()), std::to_string(sections.size() + 1)};
+      Slot slot{flow, std::to_string(sections.size()), std::to_string(sections.size() + 1)};
       sections.push_back(webrtc::offered_section(true, slot.audio_mid, direction));
       sections.push_back(webrtc::offered_section(false, slot.video_mid, direction));
       return slot;

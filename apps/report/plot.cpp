@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <ranges>
 #include <span>
 
 #include "apps/report/markup.hpp"
@@ -73,12 +74,12 @@ std::string draw_axes(const Axes& axes, const std::string& unit) {
 std::string draw_run(std::span<const SeriesPoint> run, const Axes& axes) {
   std::string line;
   std::string band;
-  for (std::size_t i = 0; i < run.size(); ++i) {
-    line += axes.point(run[i], run[i].mean);
-    band += axes.point(run[i], run[i].most);
+  for (const SeriesPoint& sample : run) {
+    line += axes.point(sample, sample.mean);
+    band += axes.point(sample, sample.most);
   }
-  for (auto sample = run.rbegin(); sample != run.rend(); ++sample) {
-    band += axes.point(*sample, sample->least);
+  for (const SeriesPoint& sample : std::views::reverse(run)) {
+    band += axes.point(sample, sample.least);
   }
   return fmt::format(R"(<polygon points="{}"/><polyline points="{}"/>)", band, line);
 }

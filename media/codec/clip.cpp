@@ -123,7 +123,8 @@ class LoopMaker {
 }  // namespace
 
 Result<std::shared_ptr<const Clip>> Clip::prepare(const ClipSettings& settings) {
-  if (!(settings.fps >= 1 && settings.fps <= 240) || settings.width < 16 || settings.width > 4096) {
+  const bool fps_in_range = settings.fps >= 1 && settings.fps <= 240;
+  if (!fps_in_range || settings.width < 16 || settings.width > 4096) {
     return Error{"a clip needs 1 to 240 frames a second, and a width of 16 to 4096"};
   }
   if (settings.ladder.empty() || settings.ladder.front() <= Kbps{}) {

@@ -62,7 +62,7 @@ Result<Picture> Decoder::decode(const Frame& frame) {
   }
   const bool same_stream = state_ && state_->stream == frame.stream &&
                            state_->context->codec_id == av::id_of(frame.codec);
-  if (!frame.key && !(same_stream && frame.sequence == state_->next_sequence)) {
+  if (!frame.key && (!same_stream || frame.sequence != state_->next_sequence)) {
     return Error{"waiting for a keyframe"};
   }
   if (!same_stream) {

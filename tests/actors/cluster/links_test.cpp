@@ -129,7 +129,7 @@ class SlowLine {
       }
       if (forgetful.exchange(false)) {
         near = {};
-        stranded = std::move(far);
+        stranded = std::exchange(far, {});
       }
       if (Descriptor caller{accept(listener_.get(), nullptr, nullptr)}) {
         near = std::move(caller);

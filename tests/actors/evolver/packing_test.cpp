@@ -41,6 +41,7 @@ class Place {
   std::vector<int> rates(bool rivalry = true) const {
     const Packing packing = pack(rivalry);
     std::vector<int> rates;
+    rates.reserve(items_.size());
     for (int item = 0; item < std::ssize(items_); ++item) {
       rates.push_back(items_[item].slots[packing.pick(item)].rate.value);
     }

@@ -5,6 +5,7 @@
 
 #include <fstream>
 #include <set>
+#include <span>
 
 #include "media/codec/av.hpp"
 #include "media/codec/clip.hpp"

@@ -2,6 +2,8 @@
 
 #include <gmock/gmock.h>
 
+#include <random>
+
 #include "media/lastmile/shaper.hpp"
 #include "tests/media/webrtc/scripted_browser.hpp"
 
