@@ -12,6 +12,7 @@ const Ladder three_rungs{128_kbps, 256_kbps, 768_kbps};
 
 std::vector<int> rates_of(const std::vector<Share>& shares) {
   std::vector<int> rates;
+  rates.reserve(shares.size());
   for (const Share& share : shares) {
     rates.push_back(share.paused ? -1 : share.rate.value);
   }

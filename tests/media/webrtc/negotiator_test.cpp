@@ -39,6 +39,7 @@ std::string refusal_of(const std::string& offer, const std::vector<Slot>& slots 
 /// An offer like the page's, with this many slots.
 std::string page_offer(Negotiator& page, int slots) {
   std::vector<sdp::Section> sections;
+  sections.reserve(2 + 2 * slots);
   for (int mid = 0; mid < 2 + 2 * slots; ++mid) {
     sections.push_back(offered_section(mid % 2 == 0, std::to_string(mid), {mid < 2, mid >= 2}));
   }
