@@ -25,6 +25,8 @@ constexpr Duration debt_span = 100ms;
 /// Parity leaves this much of the burst for the next keyframe and for resends.
 constexpr Duration parity_reserve = 150ms;
 constexpr Duration padding_interval = 20ms;
+/// Packets in each interval, whatever the other node asks for: about 30 Mbit/s.
+constexpr int most_padding = 64;
 
 auto stream_key(const Parcel& parcel) {
   const Frame& frame = *parcel.frame;
@@ -194,7 +196,8 @@ void Outbox::pad(Instant now) {
   }
   refill(now);
   next_padding_ = now + padding_interval;
-  while (probe_short_ >= static_cast<std::int64_t>(min_piece_bytes)) {
+  for (int sent = 0;
+       sent < most_padding && probe_short_ >= static_cast<std::int64_t>(min_piece_bytes); ++sent) {
     emit(now,
          Padding{static_cast<std::uint16_t>(std::min<std::size_t>(probe_short_, piece_bytes_))});
   }

@@ -44,5 +44,10 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     assert(Bytes(opened.plain.begin(), opened.plain.end()) ==
            (expected ? expected.mapped() : Bytes{}));
   }
+  // The fuzzer learns the bytes that it sees compared, and would offer these as the next junk.
+  for (const auto& [sealed, plain] : unopened) {
+    Bytes packet = sealed;
+    receiver.open(packet);
+  }
   return 0;
 }
