@@ -28,7 +28,7 @@ Result<Endpoint> Endpoint::parse(const std::string& text) {
   const std::size_t colon = text.rfind(':');
   Endpoint endpoint{text.substr(0, colon)};
   const char* end = text.data() + text.size();
-  const auto digits = std::from_chars(text.data() + colon + 1, end, endpoint.port);
+  const auto digits = std::from_chars(text.data() + (colon + 1), end, endpoint.port);
   const bool bracketed = endpoint.host.starts_with('[') && endpoint.host.ends_with(']');
   if (bracketed) {
     endpoint.host = endpoint.host.substr(1, endpoint.host.size() - 2);
