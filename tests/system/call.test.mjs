@@ -40,6 +40,8 @@ test('three people, of whom one joins late', async t => {
   });
 
   await t.test('both pictures keep their shape and keep moving when the camera turns to an odd size', async () => {
+    // In a low window an upright picture is drawn small, and bo would soon ask for a lower rung.
+    await bo.page.setViewportSize({ width: 700, height: 900 });
     await ana.page.evaluate(() => window.resizeCamera({ width: 405, height: 721 }));
     const upright = frame => Math.abs(frame.width / frame.height - 405 / 721) < 0.01;
     for (let frames = 0; frames < 3; frames++) {
