@@ -82,7 +82,7 @@ struct Encoder::State {
   Duration time{};
 };
 
-Result<Encoder> Encoder::open(const EncoderFormat& format, Duration interval) {
+Result<Encoder> Encoder::open(const EncoderFormat& format, Duration interval, Duration backlog) {
   const std::string name = format.codec == Codec::h264 ? "libx264" : "libvpx";
   av::Context context = av::make_context(avcodec_find_encoder_by_name(name.c_str()));
   if (!context) {
@@ -98,7 +98,8 @@ Result<Encoder> Encoder::open(const EncoderFormat& format, Duration interval) {
   context->bit_rate = std::int64_t{format.rate.value} * 1000;
   context->rc_max_rate = context->bit_rate;
   context->rc_buffer_size = static_cast<int>(format.rate.bytes_in(burst) * 8);
-  context->rc_initial_buffer_occupancy = context->rc_buffer_size / 4 * 3;
+  const Duration room = std::max(burst * 3 / 4 - backlog, burst / 8);
+  context->rc_initial_buffer_occupancy = static_cast<int>(format.rate.bytes_in(room) * 8);
   if (format.codec == Codec::h264) {
     tune_x264(*context);
   } else {

@@ -25,8 +25,10 @@ class Encoder {
   /// How far the output may run ahead of its rate. Links between nodes allow a burst this long.
   static constexpr Duration burst = 300ms;
 
-  /// `interval` is the expected time between pictures.
-  static Result<Encoder> open(const EncoderFormat& format, Duration interval);
+  /// `interval` is the expected time between pictures. `backlog` is how far the stream already runs
+  /// ahead, if this takes over from another encoder.
+  static Result<Encoder> open(const EncoderFormat& format, Duration interval,
+                              Duration backlog = {});
   Encoder(Encoder&&) noexcept;
   Encoder& operator=(Encoder&&) noexcept;
   ~Encoder();

@@ -23,11 +23,12 @@ class FrameBudget {
   /// The span of the rate that the frame whose turn it is may use.
   Duration share() const;
   void spend(std::size_t bytes);
+  /// How long the rate needs to carry what was encoded before this turn.
+  Duration backlog() const { return backlog_; }
 
  private:
   Kbps rate_;
   std::optional<CallTime> last_;
-  /// How long the rate needs to carry what was encoded up to `last_`.
   Duration backlog_{};
   /// Few, so that a change of frame rate is followed before it overfills the encoder's buffer.
   std::array<Duration, 4> intervals_{};

@@ -46,7 +46,7 @@ void RenditionEncoder::want_key(std::uint32_t sequence) {
 FramePtr RenditionEncoder::offer(const FrameInfo& input, const Picture& picture,
                                  const Shedding& shedding) {
   offered_ = input.sequence;
-  if (!encoder_ || (input.sequence + number(stream_)) % resize_turns == 0) {
+  if (!encoder_ || (input.sequence + number(input.stream)) % resize_turns == 0) {
     smaller_ = shedding.smaller;
   }
   if (skips(input, shedding) || !budget_.take_turn(input.captured)) {
@@ -104,7 +104,7 @@ Result<Frame> RenditionEncoder::encode(const FrameInfo& input, const Picture& pi
                              picture.full_range};
   const Duration share = budget_.share();
   if (!encoder_ || encoder_->format() != format) {
-    auto opened = Encoder::open(format, share);
+    auto opened = Encoder::open(format, share, budget_.backlog());
     if (!opened) {
       return opened.error();
     }

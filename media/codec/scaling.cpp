@@ -8,6 +8,18 @@
 namespace vskyconf {
 namespace {
 
+/// A fresh block of a picture's size costs a page fault for every 4 kB, which is more than scaling
+/// takes. So each thread uses its last one again, unless someone still holds it.
+std::shared_ptr<std::uint8_t[]> pixel_block(std::size_t bytes) {
+  thread_local std::shared_ptr<std::uint8_t[]> last;
+  thread_local std::size_t last_bytes = 0;
+  if (last.use_count() != 1 || last_bytes < bytes) {
+    last = std::make_shared_for_overwrite<std::uint8_t[]>(bytes);
+    last_bytes = bytes;
+  }
+  return last;
+}
+
 /// A picture whose pixels are still to be written.
 struct Canvas {
   explicit Canvas(PictureSize size) {
@@ -15,7 +27,7 @@ struct Canvas {
     const int stride = (size.width + 63) & ~63;
     const int luma_bytes = stride * size.height;
     const int chroma_bytes = stride / 2 * ((size.height + 1) / 2);
-    auto pixels = std::make_shared_for_overwrite<std::uint8_t[]>(luma_bytes + 2 * chroma_bytes);
+    auto pixels = pixel_block(luma_bytes + 2 * chroma_bytes);
     planes = {pixels.get(), pixels.get() + luma_bytes, pixels.get() + luma_bytes + chroma_bytes};
     picture = {.size = size,
                .planes = {planes[0], planes[1], planes[2]},

@@ -246,7 +246,14 @@ TEST_F(Converting, ARenditionThatNobodyAsksForIsClosed) {
   EXPECT_NE(again->stream, first);
 }
 
-TEST_F(Converting, SheddingLowersSizeAndFrameRateUntilItEnds) {
+/// A stream's id sets the frames at which it may change size.
+struct InAnyTurn : Converting, testing::WithParamInterface<std::uint32_t> {
+  InAnyTurn() { camera.info.stream = StreamId{GetParam()}; }
+};
+
+INSTANTIATE_TEST_SUITE_P(, InAnyTurn, testing::Range(1U, 17U));
+
+TEST_P(InAnyTurn, SheddingLowersSizeAndFrameRateUntilItEnds) {
   watch(middle, 200ms);
   shedding = {.smaller = true, .interval = 60ms};
   const auto shed = watch(middle, 2s);
