@@ -7,7 +7,7 @@
 #include <utility>
 
 #include "actors/cluster/link_actor.hpp"
-#include "actors/runtime.hpp"
+#include "actors/runtime/runtime.hpp"
 
 namespace vskyconf {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <future>
 
-#include "actors/runtime.hpp"
+#include "actors/runtime/runtime.hpp"
 #include "actors/world/director.hpp"
 #include "actors/world/real_time.hpp"
 #include "actors/world/surrogate_carrier.hpp"

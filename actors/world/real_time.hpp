@@ -4,7 +4,7 @@
 #include <mutex>
 #include <thread>
 
-#include "actors/world/agenda.hpp"
+#include "actors/runtime/agenda.hpp"
 #include "actors/world/timeline.hpp"
 
 namespace vskyconf {

@@ -1,140 +1,54 @@
 #include "actors/world/virtual_time.hpp"
 
-#include <caf/all.hpp>
 #include <limits>
 
-#include "actors/world/agenda.hpp"
-#include "media/support/log.hpp"
+#include "actors/runtime/agenda.hpp"
+#include "actors/runtime/scheduler.hpp"
 
 namespace vskyconf {
 namespace {
 
-/// A task of the world's, or else a message for an actor.
-struct Appointment {
-  Timeline::Task task;
-  caf::strong_actor_ptr receiver;
-  caf::mailbox_element_ptr message;
-};
-
-/// CAF's own test clock keeps two trees of its timers, and has no place for plain tasks.
-class VirtualClock final : public caf::actor_clock {
+/// Runs actors, and the world's tasks, on the thread that asks.
+class VirtualScheduler final : public Scheduler {
  public:
-  Duration time{};
-  Agenda<Appointment> agenda;
+  using Scheduler::Scheduler;
 
-  time_point now() const noexcept override { return time_point{time}; }
-
-  void schedule_message(time_point at, caf::strong_actor_ptr receiver,
-                        caf::mailbox_element_ptr content) override {
-    add(at, {nullptr, std::move(receiver), std::move(content)});
-  }
-
-  void schedule_message(time_point at, caf::group target, caf::strong_actor_ptr sender,
-                        caf::message content) override {
-    add(at, {[=] { target.get()->enqueue(sender, caf::make_message_id(), content, nullptr); }});
-  }
-
-  // An actor ignores a timeout whose id is not its latest, so these need no cancelling.
-  void set_ordinary_timeout(time_point at, caf::abstract_actor* self, caf::atom_value type,
-                            std::uint64_t id) override {
-    schedule_message(at, self->ctrl(),
-                     caf::make_mailbox_element(self->ctrl(), caf::make_message_id(), {},
-                                               caf::timeout_msg{type, id}));
-  }
-
-  void set_multi_timeout(time_point at, caf::abstract_actor* self, caf::atom_value type,
-                         std::uint64_t id) override {
-    set_ordinary_timeout(at, self, type, id);
-  }
-
-  // Likewise a second answer to a request finds no handler, and is dropped.
-  void set_request_timeout(time_point at, caf::abstract_actor* self, caf::message_id id) override {
-    schedule_message(at, self->ctrl(),
-                     caf::make_mailbox_element(self->ctrl(), id, {},
-                                               caf::make_error(caf::sec::request_timeout)));
-  }
-
-  void cancel_ordinary_timeout(caf::abstract_actor* /*self*/, caf::atom_value /*type*/) override {}
-  void cancel_request_timeout(caf::abstract_actor* /*self*/, caf::message_id /*id*/) override {}
-  void cancel_timeouts(caf::abstract_actor* /*self*/) override {}
-
-  void cancel_all() override {
-    while (!agenda.empty()) {
-      agenda.take_next();
-    }
-  }
-
- private:
-  void add(time_point at, Appointment appointment) {
-    agenda.add(std::max(time, std::chrono::ceil<Duration>(at.time_since_epoch())),
-               std::move(appointment));
-  }
-};
-
-/// Takes what actors write to `caf::aout`, which includes CAF's word of an unexpected message.
-caf::behavior log_printer(caf::event_based_actor* self) {
-  self->set_default_handler(caf::drop);
-  return {[](caf::add_atom, caf::actor_id, const std::string& text) { log::warn("{}", text); }};
-}
-
-/// Runs actors first come, first served, on the thread that asks.
-class VirtualScheduler final : public caf::scheduler::abstract_coordinator,
-                               private caf::execution_unit {
- public:
-  explicit VirtualScheduler(caf::actor_system& system)
-      : abstract_coordinator{system}, execution_unit{&system} {}
-
-  VirtualClock& clock() noexcept override { return clock_; }
+  Duration now() const override { return time_; }
   void enqueue(caf::resumable* job) override { ready_.push_back(job); }
   bool detaches_utility_actors() const override { return false; }
 
-  void start() override { utility_actors_[printer_id] = home().spawn<caf::hidden>(log_printer); }
-
-  void stop() override {
-    caf::anon_send_exit(printer(), caf::exit_reason::user_shutdown);
-    wind_down();
+  void book(Duration time, Appointment appointment) override {
+    agenda_.add(std::max(time_, time), std::move(appointment));
   }
 
   void run_until(Duration time) {
     run_ready();
-    while (!clock_.agenda.empty() && clock_.agenda.next_time() <= time) {
-      clock_.time = clock_.agenda.next_time();
-      Appointment next = clock_.agenda.take_next();
-      if (next.task) {
-        next.task();
-      } else {
-        next.receiver->enqueue(std::move(next.message), this);
-      }
+    while (!agenda_.empty() && agenda_.next_time() <= time) {
+      time_ = agenda_.next_time();
+      keep(agenda_.take_next());
       run_ready();
     }
-    clock_.time = std::max(clock_.time, time);
+    time_ = std::max(time_, time);
   }
 
-  void wind_down() {
-    while (!ready_.empty() || !clock_.agenda.empty()) {
+  void wind_down() override {
+    while (!ready_.empty() || !agenda_.empty()) {
       run_ready();
-      clock_.cancel_all();
+      std::exchange(agenda_, {});
     }
   }
 
  private:
-  caf::actor_system& home() { return abstract_coordinator::system(); }
-  void exec_later(caf::resumable* job) override { enqueue(job); }
-
   void run_ready() {
     while (!ready_.empty()) {
       caf::resumable* job = ready_.front();
       ready_.pop_front();
-      if (job->resume(this, std::numeric_limits<std::size_t>::max()) ==
-          caf::resumable::resume_later) {
-        enqueue(job);
-      } else {
-        intrusive_ptr_release(job);
-      }
+      run(job, std::numeric_limits<std::size_t>::max());
     }
   }
 
-  VirtualClock clock_;
+  Duration time_{};
+  Agenda<Appointment> agenda_;
   std::deque<caf::resumable*> ready_;
 };
 
@@ -173,11 +87,11 @@ caf::actor_system& VirtualTime::system() {
 }
 
 Duration VirtualTime::now() const {
-  return parts_->scheduler.clock().time;
+  return parts_->scheduler.now();
 }
 
 void VirtualTime::at(Duration time, Task task) {
-  parts_->scheduler.clock().agenda.add(std::max(time, now()), {std::move(task)});
+  parts_->scheduler.book(time, {std::move(task)});
 }
 
 void VirtualTime::run_until(Duration time) {

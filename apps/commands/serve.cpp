@@ -2,7 +2,7 @@
 
 #include "actors/gateway/host_directory.hpp"
 #include "actors/recording/recorder.hpp"
-#include "actors/runtime.hpp"
+#include "actors/runtime/runtime.hpp"
 #include "actors/scenario/loader.hpp"
 #include "actors/world/emulation.hpp"
 #include "apps/access/invitation.hpp"

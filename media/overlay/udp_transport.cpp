@@ -9,7 +9,7 @@
 namespace vskyconf {
 namespace {
 
-/// Datagrams that may wait for the thread: some 50 ms of its work. Later ones would be stale.
+/// Datagrams that may wait for a turn: some 50 ms of work. Later ones would be stale.
 constexpr std::size_t most_waiting_datagrams = 16384;
 
 }  // namespace
@@ -20,40 +20,31 @@ Result<std::unique_ptr<UdpTransport>> UdpTransport::open(NodeId self,
   if (!socket) {
     return socket.error();
   }
-  auto poller = Poller::open();
-  if (!poller) {
-    return poller.error();
-  }
-  return std::make_unique<UdpTransport>(self, std::move(*socket), std::move(*poller));
+  return std::make_unique<UdpTransport>(self, std::move(*socket));
 }
 
-UdpTransport::UdpTransport(NodeId self, UdpSocket socket, Poller poller)
-    : socket_{std::move(socket)}, poller_{std::move(poller)}, keyring_{self} {
-  poller_.watch(socket_.descriptor());
-}
+UdpTransport::UdpTransport(NodeId self, UdpSocket socket)
+    : socket_{std::move(socket)}, keyring_{self} {}
 
 UdpTransport::~UdpTransport() {
   stop();
 }
 
 void UdpTransport::start(Receiver receiver) {
-  thread_ = std::jthread{[this, receiver = std::move(receiver)](const std::stop_token& stop) {
-    pthread_setname_np(pthread_self(), "overlay");
-    run(stop, receiver);
-  }};
+  receiver_ = std::move(receiver);
+  loop_->add(*this);
+  loop_->poller().watch(socket_.descriptor());
 }
 
 void UdpTransport::stop() {
-  if (thread_.request_stop()) {
-    poller_.wake();
-    thread_.join();
-  }
+  loop_->poller().unwatch(socket_.descriptor());
+  loop_->remove(*this);
 }
 
 void UdpTransport::meet(NodeId node, const SocketAddress& address, const PublicKey& key) {
   const std::scoped_lock lock{mutex_};
   waiting_.introductions.push_back({node, address, key});
-  poller_.wake();
+  loop_->wake();
 }
 
 void UdpTransport::forget(NodeId node) {
@@ -63,14 +54,11 @@ void UdpTransport::forget(NodeId node) {
 void UdpTransport::send(std::vector<Addressed> datagrams) {
   std::unique_lock lock{mutex_};
   std::vector<Addressed>& queue = waiting_.datagrams;
-  const bool asleep = queue.empty();
   const std::size_t taken = std::min(datagrams.size(), most_waiting_datagrams - queue.size());
   std::move(datagrams.begin(), datagrams.begin() + taken, std::back_inserter(queue));
   overflowed_ += datagrams.size() - taken;
   lock.unlock();
-  if (asleep) {
-    poller_.wake();
-  }
+  loop_->wake();
 }
 
 UdpCounters UdpTransport::counters() const {
@@ -78,33 +66,31 @@ UdpCounters UdpTransport::counters() const {
   return published_;
 }
 
-void UdpTransport::run(const std::stop_token& stop, const Receiver& receiver) {
-  Work work;
-  while (!stop.stop_requested()) {
-    const bool readable = !poller_.wait(std::nullopt).empty();
-    std::unique_lock lock{mutex_};
-    std::swap(work, waiting_);
-    tally_.unsent += std::exchange(overflowed_, 0);
-    lock.unlock();
+Instant UdpTransport::take_turn(Instant /*now*/, std::span<const int> ready) {
+  std::unique_lock lock{mutex_};
+  std::swap(work_, waiting_);
+  tally_.unsent += std::exchange(overflowed_, 0);
+  lock.unlock();
 
-    for (const Introduction& peer : work.introductions) {
-      introduce(peer);
-    }
-    for (const Addressed& item : work.datagrams) {
-      transmit(item);
-    }
-    socket_.flush();
-    work.introductions.clear();
-    work.datagrams.clear();
-    if (auto arrived = readable ? collect() : std::vector<Addressed>{}; !arrived.empty()) {
-      receiver(std::move(arrived));
-    }
-
-    lock.lock();
-    published_ = tally_;
-    published_.sent -= socket_.unsent();
-    published_.unsent += socket_.unsent();
+  for (const Introduction& peer : work_.introductions) {
+    introduce(peer);
   }
+  for (const Addressed& item : work_.datagrams) {
+    transmit(item);
+  }
+  socket_.flush();
+  work_.introductions.clear();
+  work_.datagrams.clear();
+  const bool readable = std::ranges::find(ready, socket_.descriptor()) != ready.end();
+  if (auto arrived = readable ? collect() : std::vector<Addressed>{}; !arrived.empty()) {
+    receiver_(std::move(arrived));
+  }
+
+  lock.lock();
+  published_ = tally_;
+  published_.sent -= socket_.unsent();
+  published_.unsent += socket_.unsent();
+  return Instant::max();
 }
 
 void UdpTransport::introduce(const Introduction& peer) {

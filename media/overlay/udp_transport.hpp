@@ -2,10 +2,9 @@
 
 #include <functional>
 #include <mutex>
-#include <thread>
 #include <unordered_map>
 
-#include "media/net/poller.hpp"
+#include "media/net/event_loop.hpp"
 #include "media/net/udp_socket.hpp"
 #include "media/overlay/seal.hpp"
 #include "messages/links.hpp"
@@ -26,16 +25,17 @@ struct UdpCounters {
   std::uint64_t malformed = 0;
 };
 
-/// Carries one node's datagrams to others, sealed, on one port and one thread. Safe on any thread.
-class UdpTransport {
+/// Carries one node's datagrams to others, sealed, on one port and the process's event loop. Safe
+/// on any thread.
+class UdpTransport final : private EventLoop::Client {
  public:
-  /// Called on the transport's thread. Each datagram's `node` is its sender.
+  /// Called on the event loop. Each datagram's `node` is its sender.
   using Receiver = std::function<void(std::vector<Addressed>)>;
 
   /// Port zero picks a free one.
   static Result<std::unique_ptr<UdpTransport>> open(NodeId self, const SocketAddress& address);
-  UdpTransport(NodeId self, UdpSocket socket, Poller poller);
-  ~UdpTransport();
+  UdpTransport(NodeId self, UdpSocket socket);
+  ~UdpTransport() override;
 
   const SocketAddress& address() const { return socket_.address(); }
   const PublicKey& public_key() const { return keyring_.public_key(); }
@@ -65,14 +65,17 @@ class UdpTransport {
     std::vector<Addressed> datagrams;
   };
 
-  void run(const std::stop_token& stop, const Receiver& receiver);
+  Instant take_turn(Instant now, std::span<const int> ready) override;
   void introduce(const Introduction& peer);
   void transmit(const Addressed& item);
   std::vector<Addressed> collect();
 
-  // The thread's own.
+  const std::shared_ptr<EventLoop> loop_ = EventLoop::shared();
+
+  // For turns alone.
   UdpSocket socket_;
-  Poller poller_;
+  Receiver receiver_;
+  Work work_;
   Keyring keyring_;
   std::unordered_map<NodeId, SocketAddress> addresses_;
   Bytes plain_;
@@ -82,8 +85,6 @@ class UdpTransport {
   Work waiting_;
   UdpCounters published_;
   std::uint64_t overflowed_ = 0;
-
-  std::jthread thread_;
 };
 
 }  // namespace vskyconf

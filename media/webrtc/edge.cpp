@@ -1,13 +1,10 @@
 #include "media/webrtc/edge.hpp"
 
-#include <pthread.h>
-
 #include <atomic>
 #include <mutex>
-#include <thread>
 
+#include "media/net/event_loop.hpp"
 #include "media/net/packet_port.hpp"
-#include "media/support/clock.hpp"
 #include "media/webrtc/switchboard.hpp"
 
 namespace vskyconf::webrtc {
@@ -16,47 +13,33 @@ namespace {
 /// About a second's frames on a full node. Frames beyond it are dropped; other orders never are.
 constexpr std::size_t most_orders = 1 << 15;
 
-/// Carries orders to the edge's thread. Connections share it, so they may outlive the edge.
+/// Carries orders to the edge's turns. Connections share it, so they may outlive the edge.
 class Mailbox {
  public:
-  explicit Mailbox(Poller poller) : poller_{std::move(poller)} {}
-
   void post(Order order) {
     std::unique_lock lock{mutex_};
     if (orders_.size() >= most_orders && std::holds_alternative<Order::Play>(order.what)) {
       return;
     }
     orders_.push_back(std::move(order));
-    const bool must_wake = std::exchange(asleep_, false);
     lock.unlock();
-    if (must_wake) {
-      poller_.wake();
-    }
+    loop->wake();
   }
 
-  /// Sleeps unless there are orders, then swaps them into `orders`. Returns the ready sockets.
-  std::span<const int> wait(Duration at_most, std::vector<Order>& orders) {
-    std::unique_lock lock{mutex_};
-    asleep_ = orders_.empty();
-    const Duration timeout = asleep_ ? at_most : Duration{};
-    lock.unlock();
-    const std::span<const int> ready = poller_.wait(timeout);
-    lock.lock();
-    asleep_ = false;
+  /// Swaps the orders with an empty list, so that both keep their memory.
+  void collect(std::vector<Order>& orders) {
+    const std::scoped_lock lock{mutex_};
     orders.swap(orders_);
-    return ready;
   }
 
-  Poller& poller() { return poller_; }
+  const std::shared_ptr<EventLoop> loop = EventLoop::shared();
 
  private:
-  Poller poller_;
   std::mutex mutex_;
   std::vector<Order> orders_;
-  bool asleep_ = false;
 };
 
-/// Negotiates on the caller's thread, and leaves the rest to the edge's.
+/// Negotiates on the caller's thread, and leaves the rest to the event loop.
 class EdgeConnection : public BrowserConnection {
  public:
   EdgeConnection(ConnectionId id, std::shared_ptr<Mailbox> mailbox, Negotiator negotiator,
@@ -106,15 +89,23 @@ class EdgeConnection : public BrowserConnection {
   std::atomic<Kbps> demand_{};
 };
 
-class ThreadedEdge : public Edge {
+class LoopEdge final : public Edge, private EventLoop::Client {
  public:
-  ThreadedEdge(std::shared_ptr<Mailbox> mailbox, std::unique_ptr<PacketPort> port,
-               Certificate certificate, std::vector<sdp::Candidate> candidates)
+  LoopEdge(std::shared_ptr<Mailbox> mailbox, std::unique_ptr<PacketPort> port,
+           Certificate certificate, std::vector<sdp::Candidate> candidates)
       : mailbox_{std::move(mailbox)},
         port_{std::move(port)},
         certificate_{std::move(certificate)},
         candidates_{std::move(candidates)},
-        thread_{[this](const std::stop_token& stop) { run(stop); }} {}
+        switchboard_{std::in_place, certificate_, *port_} {
+    mailbox_->loop->add(*this);
+  }
+
+  ~LoopEdge() override {
+    mailbox_->loop->remove(*this);
+    switchboard_.reset();
+    port_->flush();
+  }
 
   std::unique_ptr<BrowserConnection> connect(std::shared_ptr<BrowserListener> listener,
                                              std::shared_ptr<LastMileShaper> shaper) override {
@@ -132,32 +123,20 @@ class ThreadedEdge : public Edge {
   }
 
  private:
-  void run(const std::stop_token& stop) {
-    pthread_setname_np(pthread_self(), "edge");
-    const std::stop_callback on_stop{stop, [this] { mailbox_->poller().wake(); }};
-    serve(stop);
-    port_->flush();
-  }
-
-  void serve(const std::stop_token& stop) {
-    Switchboard switchboard{certificate_, *port_};
-    const PacketPort::Handler on_packet = std::bind_front(&Switchboard::receive, &switchboard);
-    std::vector<Order> orders;
-    Instant next = Instant::max();
-    while (!stop.stop_requested()) {
-      const auto ready = mailbox_->wait(next - steady_now(), orders);
-      const Instant now = steady_now();
-      for (Order& order : orders) {
-        switchboard.execute(now, order);
-      }
-      orders.clear();
-      port_->serve(now, ready, on_packet);
-      next = switchboard.advance(now).value_or(Instant::max());
-      next = std::min(next, port_->next_due().value_or(next));
-      port_->flush();
-      const std::lock_guard lock{counting_};
-      counters_ = switchboard.counters();
+  Instant take_turn(Instant now, std::span<const int> ready) override {
+    mailbox_->collect(orders_);
+    for (Order& order : orders_) {
+      switchboard_->execute(now, order);
     }
+    orders_.clear();
+    port_->serve(now, ready, [this](Instant time, const PacketRoute& route, rtp::Space packet) {
+      switchboard_->receive(time, route, packet);
+    });
+    const Instant next = switchboard_->advance(now).value_or(Instant::max());
+    port_->flush();
+    const std::lock_guard lock{counting_};
+    counters_ = switchboard_->counters();
+    return std::min(next, port_->next_due().value_or(next));
   }
 
   std::shared_ptr<Mailbox> mailbox_;
@@ -167,7 +146,9 @@ class ThreadedEdge : public Edge {
   std::atomic<std::uint64_t> connections_ = 0;
   mutable std::mutex counting_;
   EdgeCounters counters_;
-  std::jthread thread_;
+  std::vector<Order> orders_;
+  /// It says its goodbyes when it goes, and they have still to be flushed.
+  std::optional<Switchboard> switchboard_;
 };
 
 Result<std::vector<sdp::Candidate>> candidates_for(const EdgeSettings& settings,
@@ -198,12 +179,8 @@ Result<std::unique_ptr<Edge>> Edge::open(const EdgeSettings& settings) {
   if (!address) {
     return address.error();
   }
-  auto poller = Poller::open();
-  if (!poller) {
-    return poller.error();
-  }
-  auto mailbox = std::make_shared<webrtc::Mailbox>(std::move(*poller));
-  auto port = PacketPort::open(*address, mailbox->poller());
+  auto mailbox = std::make_shared<webrtc::Mailbox>();
+  auto port = PacketPort::open(*address, mailbox->loop->poller());
   if (!port) {
     return port.error();
   }
@@ -215,7 +192,7 @@ Result<std::unique_ptr<Edge>> Edge::open(const EdgeSettings& settings) {
   if (!certificate) {
     return certificate.error();
   }
-  return std::unique_ptr<Edge>{std::make_unique<webrtc::ThreadedEdge>(
+  return std::unique_ptr<Edge>{std::make_unique<webrtc::LoopEdge>(
       std::move(mailbox), std::move(*port), std::move(*certificate), std::move(*candidates))};
 }
 

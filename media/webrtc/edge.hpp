@@ -26,7 +26,7 @@ struct Answer {
   bool vp8 = false;
 };
 
-/// What a browser's connection reports. Called on the edge's thread, so it must not block.
+/// What a browser's connection reports. Called on the event loop, so it must not block.
 class BrowserListener : public rtp::MediaListener {
  public:
   /// Media can flow. Called again whenever the browser is heard at a new address.
@@ -69,7 +69,8 @@ struct EdgeCounters {
 
 class LastMileShaper;
 
-/// WebRTC for all of a node's browsers, on one port and one thread. Safe on any thread.
+/// WebRTC for all of a node's browsers, on one port and the process's event loop. Safe on any
+/// thread.
 class Edge {
  public:
   static Result<std::unique_ptr<Edge>> open(const EdgeSettings& settings);

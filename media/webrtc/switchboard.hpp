@@ -10,7 +10,7 @@ namespace vskyconf::webrtc {
 
 enum class ConnectionId : std::uint64_t {};
 
-/// What the owner of a connection asks of the edge's thread.
+/// What the owner of a connection asks of the edge.
 struct Order {
   struct Open {
     std::shared_ptr<BrowserListener> listener;

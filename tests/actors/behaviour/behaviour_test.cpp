@@ -8,7 +8,7 @@
 
 #include "actors/gateway/host_directory.hpp"
 #include "actors/node/node.hpp"
-#include "actors/runtime.hpp"
+#include "actors/runtime/runtime.hpp"
 #include "actors/world/simulated_call.hpp"
 #include "media/codec/clip.hpp"
 #include "media/codec/ffmpeg_bank.hpp"

@@ -5,7 +5,7 @@
 #include <map>
 
 #include "actors/courier/exchange.hpp"
-#include "actors/world/agenda.hpp"
+#include "actors/runtime/agenda.hpp"
 #include "actors/world/links.hpp"
 
 namespace vskyconf {

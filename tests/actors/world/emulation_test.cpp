@@ -5,7 +5,7 @@
 #include <thread>
 
 #include "actors/gateway/host_directory.hpp"
-#include "actors/runtime.hpp"
+#include "actors/runtime/runtime.hpp"
 #include "media/support/clock.hpp"
 #include "tests/actors/world/people.hpp"
 
