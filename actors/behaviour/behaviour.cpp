@@ -74,13 +74,15 @@ void Behaviour::request_keyframe(FlowId flow) {
 }
 
 void Behaviour::need_video(bool needed) {
-  seat_->needs_video = needed;
-  seat_->feed->ports.need_video(needed);
+  if (std::exchange(seat_->needs_video, needed) != needed) {
+    seat_->feed->ports.need_video(needed);
+  }
 }
 
 void Behaviour::mark_recorded(bool recorded) {
-  seat_->records = recorded;
-  seat_->feed->ports.mark_recorded(recorded);
+  if (std::exchange(seat_->records, recorded) != recorded) {
+    seat_->feed->ports.mark_recorded(recorded);
+  }
 }
 
 bool Behaviour::post(SurrogateId to, const char* type, Bytes body) {

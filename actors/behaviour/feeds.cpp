@@ -11,6 +11,19 @@ constexpr int most_frames = 512;
 /// Other events are small and rare, and still get through when frames no longer do.
 constexpr int most_events = 2048;
 
+/// A surrogate's behaviours share each of its switches, which is on while any of them holds it.
+std::function<void(bool)> held_by_any(std::function<void(bool)> set) {
+  struct Holders {
+    std::mutex mutex;
+    int count = 0;
+  };
+  return [set = std::move(set), holders = std::make_shared<Holders>()](bool hold) {
+    const std::lock_guard lock{holders->mutex};
+    holders->count += hold ? 1 : -1;
+    set(holders->count > 0);
+  };
+}
+
 }  // namespace
 
 Feeds::Feeds(caf::actor_system& system, std::shared_ptr<const Behaviours> behaviours,
@@ -18,18 +31,23 @@ Feeds::Feeds(caf::actor_system& system, std::shared_ptr<const Behaviours> behavi
     : system_{system},
       behaviours_{std::move(behaviours)},
       ports_{std::move(ports)},
-      running_(behaviours_->entries().size()) {}
+      running_(behaviours_->entries().size()) {
+  ports_.need_video = held_by_any(std::move(ports_.need_video));
+  ports_.mark_recorded = held_by_any(std::move(ports_.mark_recorded));
+}
 
 void Feeds::offer(const RosterPtr& roster) {
   const std::lock_guard lock{mutex_};
+  std::erase_if(routes_, [&](const auto& route) { return !roster->find(source_of(route.first)); });
   for (std::size_t i = 0; i < running_.size(); ++i) {
     const Behaviours::Entry& entry = behaviours_->entries()[i];
     if (entry.subscription.per_call && roster->host != ports_.self) {
       end(running_[i]);
     } else if (!running_[i].feed) {
-      start(entry, running_[i]);
+      start(entry, running_[i], roster);
+    } else {
+      feed(running_[i], {roster}, most_events);
     }
-    feed(running_[i], {roster}, most_events);
   }
 }
 
@@ -43,6 +61,7 @@ void Feeds::offer(const PeerTablePtr& peers) {
 
 void Feeds::offer(const Route& route) {
   const std::lock_guard lock{mutex_};
+  routes_[route.flow] = route;
   for (const Running& running : running_) {
     feed(running, {route}, most_events);
   }
@@ -77,7 +96,7 @@ void Feeds::close() {
   running_.clear();
 }
 
-void Feeds::start(const Behaviours::Entry& entry, Running& running) {
+void Feeds::start(const Behaviours::Entry& entry, Running& running, const RosterPtr& roster) {
   running.feed = std::make_shared<BehaviourFeed>();
   running.feed->name = entry.name;
   running.feed->subscription = entry.subscription;
@@ -91,8 +110,12 @@ void Feeds::start(const Behaviours::Entry& entry, Running& running) {
     log::error("behaviour {} could not start", entry.name);
   }
   feed(running, {running.feed}, most_events);
+  feed(running, {roster}, most_events);
   if (peers_) {
     feed(running, {peers_}, most_events);
+  }
+  for (const auto& [flow, route] : routes_) {
+    feed(running, {route}, most_events);
   }
 }
 

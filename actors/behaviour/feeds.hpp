@@ -1,6 +1,7 @@
 #pragma once
 
 #include <atomic>
+#include <map>
 #include <mutex>
 #include <variant>
 
@@ -20,6 +21,7 @@ struct BehaviourPorts {
   /// Posts a letter of `Topic::behaviour`.
   std::function<void(Address to, Bytes body)> post;
   std::function<void(FlowId)> request_keyframe;
+  /// A behaviour calls these two only when it changes its mind, as `Feeds` counts who holds each.
   std::function<void(bool)> need_video;
   std::function<void(bool)> mark_recorded;
 };
@@ -72,7 +74,7 @@ class Feeds {
     std::shared_ptr<BehaviourFeed> feed;
   };
 
-  void start(const Behaviours::Entry& entry, Running& running);
+  void start(const Behaviours::Entry& entry, Running& running, const RosterPtr& roster);
   static void end(Running& running);
   static void feed(const Running& running, Feeding feeding, int most_waiting);
 
@@ -83,7 +85,9 @@ class Feeds {
   std::mutex mutex_;
   /// One for each entry of `behaviours_`, or none once closed.
   std::vector<Running> running_;
+  /// The latest, for a behaviour that starts in mid-call.
   PeerTablePtr peers_;
+  std::map<FlowId, Route> routes_;
 };
 
 }  // namespace vskyconf

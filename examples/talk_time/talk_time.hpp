@@ -35,7 +35,9 @@ class TalkTime : public vskyconf::Behaviour {
 
   void on_roster(const vskyconf::Roster& roster) override {
     host_ = roster.host;
-    total_.name = roster.find(surrogate())->profile.name;
+    if (const vskyconf::Member* own = roster.find(surrogate())) {
+      total_.name = own->profile.name;
+    }
   }
 
   void on_frame(const vskyconf::FramePtr& frame) override {

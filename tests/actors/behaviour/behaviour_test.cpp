@@ -105,6 +105,45 @@ TEST(Behaviour, OfTheCallMovesWithTheHost) {
   call.run_for(1s);
   EXPECT_FALSE(logs[1].running);
   EXPECT_NE(logs[2].running, logs[3].running);
+  EXPECT_TRUE(logs[2].routed.contains(3) || logs[3].routed.contains(2))
+      << "it is told the routes that were settled before it started";
+}
+
+/// Marks its person as recorded for a time, and notes whether the roster says so.
+class Marker : public Behaviour {
+ public:
+  Marker(caf::actor_config& config, Duration time, bool* marked)
+      : Behaviour{config}, time_{time}, marked_{marked} {}
+
+ private:
+  void on_start() override {
+    mark_recorded(true);
+    delayed_send(this, time_, caf::tick_atom::value);
+  }
+
+  caf::message_handler handlers() override {
+    return {[this](caf::tick_atom) { mark_recorded(false); }};
+  }
+
+  void on_roster(const Roster& roster) override {
+    *marked_ = roster.members.front().profile.recorded;
+  }
+
+  Duration time_;
+  bool* marked_;
+};
+
+TEST(Behaviour, TheRecordingMarkStaysWhileAnyOfThemHoldsIt) {
+  bool marked = false;
+  auto behaviours = std::make_shared<Behaviours>();
+  behaviours->add<Marker>("brief", {.per_call = true}, Duration{1s}, &marked);
+  behaviours->add<Marker>("long", {.per_call = true}, Duration{5s}, &marked);
+  SimulatedCall call{three_people(), {.behaviours = behaviours}};
+
+  call.run_for(4s);
+  EXPECT_TRUE(marked);
+  call.run_for(4s);
+  EXPECT_FALSE(marked);
 }
 
 enum class Fault : std::uint8_t { throws_when_made, throws, quits, stops_consuming };
