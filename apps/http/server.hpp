@@ -64,6 +64,8 @@ class Visit : public std::enable_shared_from_this<Visit> {
   }
 
   void handle() {
+    // The time that a kept connection spent idle must not count against a slow answer.
+    stream_.transport->allow(service_.limits.patience);
     const WireRequest& wire = parser_->get();
     const Request request{std::string{wire.method_string()}, std::string{wire.target()},
                           headers_of(wire), wire.body(), beast::websocket::is_upgrade(wire)};
@@ -151,8 +153,9 @@ class Listener {
   void accept() {
     acceptor_.async_accept([this](ErrorCode error, Tcp::socket socket) {
       if (!error) {
-        admit(std::move(socket));
-        return accept();
+        // First, so that the port stays open if this connection throws.
+        accept();
+        return admit(std::move(socket));
       }
       // Out of descriptors, most likely. Trying again at once would spin.
       constexpr Duration breather = 100ms;
