@@ -27,12 +27,19 @@ bool is_utf8(std::string_view text) {
   return type > 0;
 }
 
+/// U+0080 to U+009F are controls too: terminals obey them, and names reach logs and `status`.
+bool has_controls(std::string_view utf8) {
+  const auto is_low = [](unsigned char c) { return c < ' ' || c == 0x7f; };
+  const auto is_high = [](unsigned char lead, unsigned char c) { return lead == 0xc2 && c < 0xa0; };
+  return std::ranges::any_of(utf8, is_low) ||
+         std::ranges::adjacent_find(utf8, is_high) != utf8.end();
+}
+
 Result<> check_name(std::string_view what, std::string_view name, std::size_t longest) {
   if (name.empty() || name.size() > longest) {
     return Error{fmt::format("{} must be 1 to {} bytes long", what, longest)};
   }
-  if (std::ranges::any_of(name, [](unsigned char c) { return c < ' ' || c == 0x7f; }) ||
-      !is_utf8(name)) {
+  if (!is_utf8(name) || has_controls(name)) {
     return Error{fmt::format("{} must be UTF-8 text with no control characters", what)};
   }
   return {};

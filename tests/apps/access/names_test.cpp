@@ -6,13 +6,15 @@ namespace vskyconf {
 namespace {
 
 TEST(Names, AnyScriptWillDo) {
-  for (const char* name : {"Zoë", "李明", "مريم", "👩‍👩‍👧", "<b>&amp;", "AC/DC"}) {
+  for (const char* name :
+       {"Zoë", "李明", "مريم", "👩‍👩‍👧", "<b>&amp;", "AC/DC", "¡Olé!"}) {
     EXPECT_TRUE(check_person_name(name)) << name;
   }
 }
 
 TEST(Names, ControlsAndBrokenTextAreRefused) {
-  for (const char* name : {"", "two\nlines", "\x1b[31m", "caf\xe9", "\xc0\xaf", "\xed\xa0\x80"}) {
+  for (const char* name :
+       {"", "two\nlines", "\x1b[31m", "\xc2\x9bm", "caf\xe9", "\xc0\xaf", "\xed\xa0\x80"}) {
     EXPECT_FALSE(check_person_name(name)) << name;
   }
   EXPECT_FALSE(check_person_name(std::string(257, 'x')));
