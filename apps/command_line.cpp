@@ -3,6 +3,8 @@
 #include <fmt/format.h>
 
 #include <CLI/CLI.hpp>
+#include <cerrno>
+#include <system_error>
 
 #include "apps/commands/command.hpp"
 #include "apps/settings/sources.hpp"
@@ -124,7 +126,11 @@ Exit dispatch(int argc, const char* const* argv,
 int run_command_line(int argc, const char* const* argv,
                      std::shared_ptr<const Behaviours> behaviours) {
   try {
-    return static_cast<int>(dispatch(argc, argv, behaviours));
+    const Exit status = dispatch(argc, argv, behaviours);
+    if (status == Exit::done && std::fflush(stdout) == EOF) {
+      throw std::system_error{errno, std::generic_category(), "cannot write the output"};
+    }
+    return static_cast<int>(status);
   } catch (const std::exception& error) {
     return static_cast<int>(complain(Exit::failed, {error.what()}));
   }
