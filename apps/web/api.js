@@ -25,6 +25,15 @@ async function request(path, bearer, body) {
   return answer;
 }
 
+/**
+ * The room that a path names, or empty. Like the server, and unlike `decodeURIComponent`, it lets a stray `%` stand.
+ * @param {string} path
+ */
+export function roomIn(path) {
+  const segment = /^\/r\/([^/]+)/.exec(path)?.[1] ?? '';
+  return new URLSearchParams(`room=${segment.replace(/[+&]/g, encodeURIComponent)}`).get('room') ?? '';
+}
+
 /** @returns {Promise<{signIn: boolean}>} */
 export function fetchConfig() {
   return request('/api/config');

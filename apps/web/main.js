@@ -1,4 +1,5 @@
 // Picks the screen from the address, and leads from the lobby through the call to its end.
+import { roomIn } from './api.js';
 import { find, sentence, showScreen } from './dom.js';
 import { ENDINGS } from './explanations.js';
 import { drawIcons } from './icons.js';
@@ -92,6 +93,6 @@ async function showRoom(room) {
 }
 
 drawIcons();
-const room = /^\/r\/([^/]+)/.exec(location.pathname)?.[1];
-if (room) showRoom(decodeURIComponent(room));
+const room = roomIn(location.pathname);
+if (room) showRoom(room);
 else showStart();

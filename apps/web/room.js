@@ -125,10 +125,11 @@ export class Room {
   #onWelcome(welcome) {
     this.#seat.guestToken = welcome.invitation ?? '';
     // People also share a call by copying the address bar.
-    history.replaceState(null, '', guestLink(this.#seat).replace(/#|$/, `${location.search}$&`));
+    history.replaceState(null, '', Object.assign(new URL(guestLink(this.#seat)), { search: location.search }));
 
     this.#roster = [];
     this.#awaited = this.#shown;
+    clearTimeout(this.#regroupTimer);
     if (this.#awaited.length === 0) return;
     this.#regroupTimer = setTimeout(() => {
       this.#awaited = [];

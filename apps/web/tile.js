@@ -34,12 +34,10 @@ export function mark(name, meaning) {
 /**
  * @param {HTMLMediaElement} element
  * @param {MediaStreamTrack | null} track
- * @returns {boolean} Whether that is a change.
  */
 export function attach(element, track) {
   const current = element.srcObject instanceof MediaStream ? element.srcObject.getTracks()[0] : null;
   if (current !== track) element.srcObject = track && new MediaStream([track]);
-  return current !== track;
 }
 
 export class Tile {

@@ -109,7 +109,8 @@ export class Visit {
       case 'move':
         return this.#end({ code: 'move' });
       case 'error':
-        if (message.fatal || message.code === 'media_lost') return this.#end(message);
+        // An offer that is refused before any media has flowed would be refused on every visit.
+        if (message.fatal || (message.code === 'bad_offer' && !this.connected)) return this.#end(message);
         break;
       case 'welcome':
         this.welcome = message;

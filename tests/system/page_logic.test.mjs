@@ -5,6 +5,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import http from 'node:http';
 import { test } from 'node:test';
 import { WebSocket, WebSocketServer } from 'ws';
+import { roomIn } from '../../apps/web/api.js';
 import { GAP_PX, rateFor, tileSize } from '../../apps/web/layout.js';
 import { NodeList } from '../../apps/web/nodes.js';
 import { UplinkLimit } from '../../apps/web/uplink.js';
@@ -52,6 +53,11 @@ test('a thin uplink is limited though its estimate keeps rising and falling, and
     waits.push(seconds);
   }
   assert.deepEqual(waits, [5, 10, 20, 40, 40]);
+});
+
+test('a room is read from any path that a person can type', () => {
+  const paths = ['/', '/r/caf%C3%A9/', '/r/100%', '/r/50%%20off', '/r/c++&a=b'];
+  assert.deepEqual(paths.map(roomIn), ['', 'café', '100%', '50% off', 'c++&a=b']);
 });
 
 test('the page preloads every module', () => {
