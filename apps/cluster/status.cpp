@@ -3,10 +3,10 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <nlohmann/json.hpp>
 #include <set>
 
 #include "actors/cluster/links.hpp"
+#include "apps/front/json.hpp"
 
 namespace vskyconf {
 namespace {
@@ -162,7 +162,7 @@ std::string status_document(const std::vector<PooledNode>& nodes) {
   for (const auto& [room, roster] : newest) {
     document["calls"].push_back(call_entry(room, *roster));
   }
-  return document.dump(-1, ' ', false, json::error_handler_t::replace);
+  return json_text(document);
 }
 
 Result<std::string> status_tables(const std::string& document) {

@@ -16,14 +16,11 @@ constexpr const char* content_policy =
     "base-uri 'none'; form-action 'self'; frame-ancestors 'none'; object-src 'none'";
 
 const char* content_type(std::string_view name) {
-  constexpr std::array<std::pair<std::string_view, const char*>, 7> types{{
+  constexpr std::array<std::pair<std::string_view, const char*>, 4> types{{
       {".html", "text/html; charset=utf-8"},
       {".js", "text/javascript; charset=utf-8"},
       {".css", "text/css; charset=utf-8"},
       {".svg", "image/svg+xml"},
-      {".png", "image/png"},
-      {".json", "application/json"},
-      {".webmanifest", "application/manifest+json"},
   }};
   const auto* const found =
       std::ranges::find_if(types, [&](const auto& type) { return name.ends_with(type.first); });
