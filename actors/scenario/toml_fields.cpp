@@ -11,8 +11,9 @@
 namespace vskyconf {
 namespace {
 
-/// toml++ recurses once for each part of a dotted key, with no limit of its own.
-constexpr std::size_t most_key_parts = 256;
+/// toml++ recurses once for each part of a dotted key, with no limit of its own. It lets 256 tables
+/// nest, each with such a key.
+constexpr std::size_t most_key_parts = 16;
 
 struct TomlDocument {
   std::string origin;
@@ -67,15 +68,34 @@ std::size_t edit_distance(std::string_view from, std::string_view to) {
   return row.back();
 }
 
+/// The place after the string that opens at `start`. It may lie beyond the text.
+std::size_t after_string(std::string_view text, std::size_t start) {
+  const char quote = text[start];
+  const bool multi_line = text.substr(start).starts_with(std::string(3, quote));
+  const std::string closing(multi_line ? 3 : 1, quote);
+  std::size_t at = start + closing.size();
+  while (at < text.size() && !text.substr(at).starts_with(closing) &&
+         (multi_line || text[at] != '\n')) {
+    at += quote == '"' && text[at] == '\\' ? 2 : 1;
+  }
+  // A multi-line string may end in quotes of its own.
+  return multi_line ? text.find_first_not_of(quote, at) : at + 1;
+}
+
 /// The first line with a key of too many parts.
 std::optional<std::size_t> too_deep_at(std::string_view text) {
-  std::size_t line = 1;
-  std::size_t dots = 0;
-  for (const char letter : text) {
-    line += letter == '\n' ? 1 : 0;
-    dots = letter == '\n' || letter == '=' ? 0 : dots + (letter == '.' ? 1 : 0);
-    if (dots > most_key_parts) {
-      return line;
+  std::size_t parts = 1;
+  for (std::size_t at = 0; at < text.size();) {
+    const char letter = text[at];
+    if (letter == '\n' || letter == '=' || letter == ',') {
+      parts = 1;
+    } else if (letter == '.' && ++parts > most_key_parts) {
+      return 1 + std::ranges::count(text.substr(0, at), '\n');
+    }
+    if (letter == '"' || letter == '\'') {
+      at = after_string(text, at);
+    } else {
+      at = letter == '#' ? text.find('\n', at) : at + 1;
     }
   }
   return std::nullopt;

@@ -142,6 +142,21 @@ TEST_F(ScenarioFiles, WhatIsTooLargeIsRefused) {
   EXPECT_THAT(refusal(load_scenario(folder_)), HasSubstr("Is a directory"));
 }
 
+TEST(Loader, OnlyDotsOutsideStringsAndCommentsPartAKey) {
+  const std::string dots(99, '.');
+  EXPECT_EQ(refusal(two_people_and("# " + dots)), "accepted");
+  EXPECT_EQ(refusal(two_people_and("[[user]]\nname = 'cy" + dots + "'\nregion = \"\\\"" + dots +
+                                   "\"\nlast_mile_ms = 1\nsource_kbps = 1")),
+            "accepted");
+  for (const char* part : {"'='.", "'#'.", R"("\",".)"}) {
+    std::string line = "a = { b = '''c'''', ";
+    for (int more = 0; more < 99; ++more) {
+      line += part;
+    }
+    EXPECT_THAT(refusal(two_people_and(line + "d = 1 }")), HasSubstr(":13: a key has more than"));
+  }
+}
+
 TEST(Loader, DamagedTextIsReadOrRefusedWithALine) {
   std::mt19937 random{1};
   for (int round = 0; round < 2000; ++round) {
