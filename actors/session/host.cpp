@@ -67,15 +67,21 @@ void Host::take_off(SurrogateId by, SurrogateId whom, SessionPost& post) {
   }
   if (by != whom) {
     post.push_back({{member->address}, session::Refusal{Dismissal::removed}});
-    if (roster_.removed.size() == most_removed) {
-      roster_.removed.erase(roster_.removed.begin());
-    }
-    roster_.removed.push_back(member->profile.person);
+    bar(member->profile.person);
   }
   erase(whom);
 }
 
 void Host::absorb(Instant now, const Roster& rival) {
+  for (const std::string& person : rival.removed) {
+    bar(person);
+  }
+  // They are told why when they next ask to be let in.
+  for (const Member& member : std::vector<Member>{roster_.members}) {
+    if (barred(member)) {
+      erase(member.id());
+    }
+  }
   for (const Member& member : rival.members) {
     if (roster_.find(member.id()) == nullptr && namesake(member) == nullptr &&
         !objection(now, member, false)) {
@@ -149,7 +155,7 @@ Roster Host::succession() const {
 }
 
 std::optional<Dismissal> Host::objection(Instant now, const Member& member, bool fresh) const {
-  if (std::ranges::count(roster_.removed, member.profile.person) > 0) {
+  if (barred(member)) {
     return Dismissal::removed;
   }
   if (const Member* old = namesake(member)) {
@@ -168,6 +174,20 @@ const Member* Host::namesake(const Member& member) const {
            other.profile.person == member.profile.person;
   });
   return found == roster_.members.end() ? nullptr : &*found;
+}
+
+bool Host::barred(const Member& member) const {
+  const std::string& person = member.profile.person;
+  return !person.empty() && std::ranges::count(roster_.removed, person) > 0;
+}
+
+void Host::bar(const std::string& person) {
+  if (std::ranges::count(roster_.removed, person) == 0) {
+    roster_.removed.push_back(person);
+  }
+  if (roster_.removed.size() > most_removed) {
+    roster_.removed.erase(roster_.removed.begin());
+  }
 }
 
 void Host::enrol(Instant now, const Member& member) {

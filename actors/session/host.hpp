@@ -28,7 +28,7 @@ class Host {
   /// Whether the sender is a member.
   bool hear(Instant now, SurrogateId from, Duration need);
   void take_off(SurrogateId by, SurrogateId whom, SessionPost& post);
-  /// Takes in the people of a rival host that has to give way.
+  /// Takes in the people of a rival host that has to give way, and puts out those whom it removed.
   void absorb(Instant now, const Roster& rival);
 
   /// Drops the silent, and looks for those dropped earlier: they may be behind a partition.
@@ -57,6 +57,8 @@ class Host {
 
   std::optional<Dismissal> objection(Instant now, const Member& member, bool fresh) const;
   const Member* namesake(const Member& member) const;
+  bool barred(const Member& member) const;
+  void bar(const std::string& person);
   void enrol(Instant now, const Member& member);
   void erase(SurrogateId id);
 

@@ -200,6 +200,33 @@ TEST(Session, OnlyTheOwnerRemovesPeopleAndTheyStayOut) {
   EXPECT_THAT(room.roster_of(3), ElementsAre(2, 3));
 }
 
+TEST(Session, SomeoneRemovedDuringAPartitionIsOutWhenItHeals) {
+  Room room;
+  room.fill(5);
+  room.gateway_up = false;
+  room[4].side = room[5].side = 1;
+  room[2].session.remove(room.now, SurrogateId{5});
+  room.run_for(20s);
+  ASSERT_THAT(room.roster_of(5), ElementsAre(4, 5));
+
+  room[4].side = room[5].side = 0;
+  room.run_for(6s);
+  EXPECT_EQ(room[5].dismissed, Dismissal::removed);
+  EXPECT_THAT(room.roster_of(2), ElementsAre(1, 2, 3, 4));
+}
+
+TEST(Session, RemovingSomeoneAnonymousKeepsNobodyElseOut) {
+  Room room;
+  room.fill(2);
+  room.join(3);
+  room.run_for(1s);
+  room[2].session.remove(room.now, SurrogateId{3});
+  room.run_for(1s);
+  room.join(4);
+  room.run_for(1s);
+  EXPECT_THAT(room.roster_of(2), ElementsAre(1, 2, 4));
+}
+
 TEST(Session, AFullRoomRefuses) {
   Room room;
   room.settings.room_size = 2;
