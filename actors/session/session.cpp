@@ -34,6 +34,14 @@ Duration next_deadline(Duration deadline, Duration need, Duration longest_rise) 
   return deadline - std::min((deadline - target) / 4, gentle_step);
 }
 
+/// No clock is a thousand years from zero, and no D is an hour. Sums of such times cannot overflow.
+bool in_range(const session::Ack& ack) {
+  constexpr Duration farthest = std::chrono::years{1000};
+  const auto near = [&](Duration time) { return time >= -farthest && time <= farthest; };
+  return near(ack.echo.time_since_epoch()) && near(ack.time.time_since_epoch()) &&
+         ack.deadline >= 0s && ack.deadline <= 1h;
+}
+
 /// Of two rosters of one call, every surrogate follows the same one.
 bool outranks(const Roster& one, const Roster& other) {
   return std::tuple{one.term, other.host, one.version} >
@@ -152,7 +160,7 @@ void Session::handle(Instant now, Address from, const session::Heartbeat& heartb
 }
 
 void Session::handle(Instant now, Address from, const session::Ack& ack) {
-  if (!host_ && (!admitted() || from.surrogate == roster_.host)) {
+  if (!host_ && in_range(ack) && (!admitted() || from.surrogate == roster_.host)) {
     host_heard_ = now;
     clock_.sample(ack.echo, ack.time, now);
     deadline_ = ack.deadline;
@@ -160,8 +168,10 @@ void Session::handle(Instant now, Address from, const session::Ack& ack) {
 }
 
 void Session::handle(Instant now, Address /*from*/, const session::Refusal& refusal) {
-  leave(now);
-  effects_.dismissed = refusal.reason;
+  if (refusal.reason <= Dismissal::room_full) {
+    leave(now);
+    effects_.dismissed = refusal.reason;
+  }
 }
 
 void Session::handle(Instant /*now*/, Address from, const session::Leave& leave) {

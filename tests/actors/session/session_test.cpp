@@ -227,6 +227,19 @@ TEST(Session, RemovingSomeoneAnonymousKeepsNobodyElseOut) {
   EXPECT_THAT(room.roster_of(2), ElementsAre(1, 2, 4));
 }
 
+TEST(Session, LettersWithFiguresOutOfRangeAreIgnored) {
+  Room room;
+  room.fill(2);
+  Session& member = room[2].session;
+  const Address host{NodeId{1}, SurrogateId{1}};
+  member.receive(room.now, host, session::Ack{Instant::min(), CallTime::max(), 100ms});
+  member.receive(room.now, host, session::Ack{room.now, CallTime{}, -1s});
+  member.receive(room.now, host, session::Refusal{static_cast<Dismissal>(99)});
+  EXPECT_EQ(member.deadline(), 0ms);
+  EXPECT_NEAR(to_ms(member.clock_offset(room.now)), 0, 10);
+  EXPECT_FALSE(member.poll(room.now).dismissed);
+}
+
 TEST(Session, AFullRoomRefuses) {
   Room room;
   room.settings.room_size = 2;
