@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <set>
 
+#include "actors/node/settings.hpp"
+
 namespace vskyconf {
 namespace {
 
@@ -17,6 +19,8 @@ constexpr Duration search_for = 10min;
 constexpr std::size_t most_missing = 8;
 constexpr std::size_t most_removed = 1000;
 constexpr std::size_t most_deputies = 4;
+/// A phone's own buffer hides a step of D this long. A longer one is heard as a gap or a skip.
+constexpr Duration gentle_step = 25ms;
 
 }  // namespace
 
@@ -125,12 +129,18 @@ std::optional<Instant> Host::next_announcement() const {
   return changed_ ? std::optional{quiet_until_} : std::nullopt;
 }
 
-Duration Host::need() const {
+/// D falls by a share of its excess with each beat, and not at all for a small one.
+Duration Host::next_deadline(Duration deadline, bool at_once) const {
+  constexpr Duration slack = 2ms;
   Duration most{};
   for (const auto& [id, pulse] : pulses_) {
     most = std::max(most, pulse.need);
   }
-  return most;
+  const Duration target = std::min(most, longest_deadline);
+  if (target + slack >= deadline) {
+    return std::clamp(target, deadline, deadline + (at_once ? longest_deadline : gentle_step));
+  }
+  return deadline - std::min((deadline - target) / 4, gentle_step);
 }
 
 std::vector<Address> Host::deputies() const {

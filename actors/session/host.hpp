@@ -15,7 +15,7 @@ struct SessionLetter {
 
 using SessionPost = std::vector<SessionLetter>;
 
-/// The active host's duties: it admits people, keeps the roster and sends it round.
+/// The active host's duties: it admits people, keeps the roster, sends it round and picks D.
 class Host {
  public:
   /// Takes over `roster`, which names this host, and tells its members.
@@ -37,8 +37,8 @@ class Host {
   bool announce(Instant now, SessionPost& post);
   std::optional<Instant> next_announcement() const;
 
-  /// The largest of the members' needs for D.
-  Duration need() const;
+  /// D after one more beat: a gentle step towards the largest need, or a rise `at_once`.
+  Duration next_deadline(Duration deadline, bool at_once) const;
   /// A member of each other region, for newcomers who cannot reach this host.
   std::vector<Address> deputies() const;
   /// The roster that puts the next in line in charge. Its members are empty if there is none.

@@ -4,8 +4,6 @@
 #include <bit>
 #include <utility>
 
-#include "actors/node/settings.hpp"
-
 namespace vskyconf {
 namespace {
 
@@ -18,21 +16,8 @@ constexpr Duration host_timeout = 2s;
 constexpr Duration succession_step = 500ms;
 /// With no word from the gateway, a newcomer starts the call itself. Hosts merge when they meet.
 constexpr Duration gateway_timeout = 2s;
-
-/// A phone's own buffer hides a step of D this long. A longer one is heard as a gap or a skip.
-constexpr Duration gentle_step = 25ms;
 /// While the first people come, D goes straight to what they need.
 constexpr Duration opening = 4s;
-
-/// D falls by a share of its excess with each beat, and not at all for a small one.
-Duration next_deadline(Duration deadline, Duration need, Duration longest_rise) {
-  constexpr Duration slack = 2ms;
-  const Duration target = std::min(need, longest_deadline);
-  if (target + slack >= deadline) {
-    return std::clamp(target, deadline, deadline + longest_rise);
-  }
-  return deadline - std::min((deadline - target) / 4, gentle_step);
-}
 
 /// No clock is a thousand years from zero, and no D is an hour. Sums of such times cannot overflow.
 bool in_range(const session::Ack& ack) {
@@ -241,9 +226,8 @@ void Session::follow(Instant now) {
 void Session::preside(Instant now, Host& host) {
   host.hear(now, self_.id(), need_);
   host.patrol(now, effects_.post);
-  const Duration longest_rise = now - started_ < opening ? longest_deadline : gentle_step;
   deadline_ =
-      settings_.fixed_deadline.value_or(next_deadline(deadline_, host.need(), longest_rise));
+      settings_.fixed_deadline.value_or(host.next_deadline(deadline_, now - started_ < opening));
   if (beats_ % 2 == 0) {
     effects_.claim = {settings_.room, self_.address, host.roster().term, false, host.deputies()};
   }
