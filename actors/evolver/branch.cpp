@@ -89,6 +89,7 @@ Stance Branch::decide(Briefing& briefing, const Downstream& downstream) {
 void Branch::take_in(Briefing& briefing) {
   for (const SurrogateId id : briefing.forget) {
     candidates_.forget(id);
+    courtship_.forget(id);
   }
   for (Mail& mail : briefing.mail) {
     if (auto* offer = std::get_if<Offer>(&mail.body)) {

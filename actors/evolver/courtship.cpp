@@ -59,6 +59,13 @@ void Courtship::review(Instant now, const Options& options, double to_beat,
   until_ = now + courtship_patience;
 }
 
+void Courtship::forget(SurrogateId id) {
+  refused_.erase(id);
+  if (courted_ == id) {
+    courted_ = {};
+  }
+}
+
 std::optional<Instant> Courtship::next_due() const {
   return courted_ != SurrogateId{} ? std::optional{until_} : std::nullopt;
 }

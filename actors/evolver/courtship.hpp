@@ -25,6 +25,7 @@ class Courtship {
 
   /// Gives those who did not help another chance.
   void reopen() { refused_.clear(); }
+  void forget(SurrogateId id);
 
  private:
   SurrogateId courted_{};

@@ -67,6 +67,8 @@ class Ledger::Sheet {
     return load;
   }
 
+  bool has_link(std::pair<NodeId, NodeId> ends) const { return links_.contains(ends); }
+
   std::span<const int> limits_of(int row, int slot) const {
     const int stream = slot == Packing::none ? slot : items[row].slots[slot].stream;
     return stream == Packing::none ? std::span<const int>{} : streams[stream].limits;
@@ -190,6 +192,7 @@ std::vector<Ledger::Notice> Ledger::settle(Instant now) {
 
 void Ledger::settle_limited(Instant now, std::vector<Notice>& notices) {
   const Sheet sheet{*this};
+  std::erase_if(capacities_, [&](const auto& entry) { return !sheet.has_link(entry.first); });
 
   const bool rivalry = call_->routing != RoutingMode::printed;
   Packing packing{sheet.capacities, sheet.streams, sheet.items};
