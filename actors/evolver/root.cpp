@@ -38,7 +38,7 @@ Stance Root::decide(Briefing& briefing, const Downstream& downstream) {
   }
   const double present = tops[ceiling_].worth - tops[ceiling_].courted;
   for (const auto& [rung, appraisal] : tops) {
-    const Duration transcoding = around.transcode(top, rung);
+    const Duration transcoding = std::min(around.transcode(top, rung), no_bound);
     if (rung <= ceiling_) {
       stance.offer.quotes.push_back({rung, transcoding});
     }
