@@ -246,13 +246,17 @@ void Packing::make_room(int depth, double gain, Move& best) {
     return;
   }
   for (const int rival : users_[limit]) {
+    if (effort_left_ <= 0) {
+      return;
+    }
     const Slot& before = items_[rival].slots[pick(rival)];
     if (!loads(before, limit) || on_trail(rival)) {
       continue;
     }
+    const double given_up = worth(rival);
     for (const int slot : ranked_[rival]) {
       const Slot& after = items_[rival].slots[slot];
-      const double total = gain + after.worth.value_or(0) - worth(rival);
+      const double total = gain + after.worth.value_or(0) - given_up;
       if (total <= best.gain + weight::loyalty || effort_left_ <= 0) {
         break;
       }
