@@ -39,25 +39,25 @@ Stance Branch::decide(Briefing& briefing, const Downstream& downstream) {
   next_due_.reset();
   take_in(briefing);
   if (!around.sends(source_of(flow_))) {
-    uplink_ = {};
+    attachment_ = {};
     award_ = {};
     route_ = {};
     return {};
   }
   drop_lost_parents(now, around);
   Options options = list_options(now, around);
-  if (find_firm(options, uplink_.current()) == nullptr) {
+  if (find_firm(options, attachment_.current()) == nullptr) {
     // A feed that was taken away is no sign of flapping, and must not hold up its own return.
-    uplink_.calm();
+    attachment_.calm();
   }
-  if (award_.feed != uplink_.current() &&
+  if (award_.feed != attachment_.current() &&
       (!award_.feed.attached() || find_firm(options, award_.feed) != nullptr)) {
-    uplink_.take(now, award_.feed);
+    attachment_.take(now, award_.feed);
     seeking_ = false;
   }
-  const Option* current = find_firm(options, uplink_.current());
+  const Option* current = find_firm(options, attachment_.current());
   if (current != nullptr && briefing.demand) {
-    uplink_.observe(now, briefing.demand->tail - current->received.margin);
+    attachment_.observe(now, briefing.demand->tail - current->received.margin);
   }
   appraise(now, around, downstream, options);
 
@@ -69,19 +69,19 @@ Stance Branch::decide(Briefing& briefing, const Downstream& downstream) {
     stance.offer = make_offer(around, downstream, options, current);
   }
   if (current != nullptr) {
-    stance.offer.steady = !uplink_.switching() && current->parent->link.measured &&
+    stance.offer.steady = !attachment_.switching() && current->parent->link.measured &&
                           candidates_.offer_of(current->feed.parent)->steady;
     stance.orders = orders(around, downstream, *current);
   }
   if (current == nullptr) {
     route_ = {};
     children_.resize(stance.undecided ? children_.size() : 0);
-  } else if (!uplink_.retiring().attached()) {
+  } else if (!attachment_.retiring().attached()) {
     const Quote& received = current->received;
     route_ = {flow_, *current->path, received.rate, received.delay, received.margin};
   }
   stance.route = route_;
-  wake_by(uplink_.next_due());
+  wake_by(attachment_.next_due());
   stance.next_due = next_due_;
   return stance;
 }
@@ -102,30 +102,30 @@ void Branch::take_in(Briefing& briefing) {
     }
   }
   if (briefing.switched) {
-    uplink_.confirm(*briefing.switched);
+    attachment_.confirm(*briefing.switched);
   }
-  uplink_.advance(briefing.now);
+  attachment_.advance(briefing.now);
   const Kbps wanted = briefing.demand.value_or(Demand{}).rate;
   if (std::exchange(wanted_, wanted) != wanted) {
     seeking_ = false;
-    uplink_.calm();
+    attachment_.calm();
     courtship_.reopen();
   }
 }
 
 void Branch::drop_lost_parents(Instant now, const Surroundings& around) {
-  for (const Feed feed : {uplink_.current(), uplink_.retiring()}) {
+  for (const Feed feed : {attachment_.current(), attachment_.retiring()}) {
     if (!feed.attached()) {
       continue;
     }
     const Contact* parent = around.find(feed.parent);
     const Offer* offer = candidates_.offer_of(feed.parent);
     const bool looped = offer != nullptr && contains(offer->path, around.self);
-    if (looped && feed == uplink_.current()) {
+    if (looped && feed == attachment_.current()) {
       shunned_[feed.parent] = now + Duration{1 + random_() % longest_backoff.count()};
     }
     if (looped || parent == nullptr || !parent->link.up) {
-      uplink_.lose(feed.parent);
+      attachment_.lose(feed.parent);
       courtship_.reopen();
     }
   }
@@ -133,7 +133,7 @@ void Branch::drop_lost_parents(Instant now, const Surroundings& around) {
 
 Options Branch::list_options(Instant now, const Surroundings& around) {
   Options options =
-      candidates_.options(around, {uplink_.current().parent, uplink_.retiring().parent});
+      candidates_.options(around, {attachment_.current().parent, attachment_.retiring().parent});
   std::erase_if(shunned_, [&](const auto& entry) { return entry.second <= now; });
   for (const auto& [id, until] : shunned_) {
     wake_by(until);
@@ -148,15 +148,15 @@ Options Branch::list_options(Instant now, const Surroundings& around) {
 void Branch::appraise(Instant now, const Surroundings& around, const Downstream& downstream,
                       Options& options) {
   for (Option& option : options) {
-    const bool is_new = option.feed.parent != uplink_.current().parent;
+    const bool is_new = option.feed.parent != attachment_.current().parent;
     option.arrival = option.received.latest();
     option.arrival += is_new ? scaled(option.received.margin, margin_headroom) : Duration{};
-    option.surprise = uplink_.surprise(option.feed.parent);
+    option.surprise = attachment_.surprise(option.feed.parent);
     const Appraisal appraisal =
         downstream.appraise(around, option.feed.rate, option.arrival, option.surprise);
     const Duration shown = option.arrival + around.transcode(option.feed.rate, wanted_);
     option.cost = hop_cost(around, flow_, option) + to_ms(shown) * weight::per_ms;
-    option.cost -= option.feed == uplink_.current() ? uplink_.loyalty() : 0;
+    option.cost -= option.feed == attachment_.current() ? attachment_.loyalty() : 0;
     option.cost += is_new ? weight::new_parent : 0;
     if (const auto until = is_new ? around.suspect_until(now, *option.path) : std::nullopt) {
       option.cost += weight::suspect;
@@ -170,8 +170,8 @@ void Branch::appraise(Instant now, const Surroundings& around, const Downstream&
 }
 
 Bid Branch::bid(const Downstream& downstream, const Options& options) const {
-  const Feed current = uplink_.current();
-  Bid bid{{}, current, uplink_.retiring(), static_cast<float>(uplink_.loyalty())};
+  const Feed current = attachment_.current();
+  Bid bid{{}, current, attachment_.retiring(), static_cast<float>(attachment_.loyalty())};
   bid.choices.reserve(options.size() + 1);
   bid.choices.push_back({.worth = static_cast<float>(downstream.worth_detached())});
   for (const Option& option : options) {
@@ -191,7 +191,7 @@ std::map<SurrogateId, Request> Branch::requests(Instant now, const Surroundings&
                                                 const Options& options) {
   Surrogates backers = downstream.backers();
   std::erase(backers, around.self);
-  const Feed current = uplink_.current();
+  const Feed current = attachment_.current();
   const double to_beat = courtship_.to_beat(options, current, downstream.worth_detached());
   std::map<SurrogateId, Request> all;
   if (around.evolving()) {
@@ -201,7 +201,7 @@ std::map<SurrogateId, Request> Branch::requests(Instant now, const Surroundings&
   if (const SurrogateId courted = courtship_.courted(); courted != SurrogateId{}) {
     all[courted] = {{}, make_wishes(around, downstream, options, courted, to_beat), backers};
   }
-  if (const Feed retiring = uplink_.retiring(); retiring.attached()) {
+  if (const Feed retiring = attachment_.retiring(); retiring.attached()) {
     all[retiring.parent].rate = retiring.rate;
   }
   if (const Option* option = find_firm(options, current)) {
@@ -223,7 +223,7 @@ void Branch::seek(const Surroundings& around, const Downstream& downstream, cons
   if (!around.evolving() || !awarded_) {
     return;
   }
-  const Option* current = find_firm(options, uplink_.current());
+  const Option* current = find_firm(options, attachment_.current());
   seeking_ = seeking_ || could_gain(around, downstream, options, current);
   if (current != nullptr && current->path->size() > 1 && (seeking_ || downstream.sought())) {
     requests[current->feed.parent].seeking = true;
@@ -241,7 +241,7 @@ Orders Branch::orders(const Surroundings& around, const Downstream& downstream,
   std::vector<Child> children = downstream.children(around, rate, *current.path);
   // Those who lost a flow together may turn to each other. Nobody takes on a child until it has
   // something to send, so they cannot close a ring.
-  if (uplink_.switching() && !uplink_.retiring().attached()) {
+  if (attachment_.switching() && !attachment_.retiring().attached()) {
     std::erase_if(children, [&](const Child& child) {
       return std::ranges::count(children_, child.address, &Child::address) == 0;
     });

@@ -2,9 +2,9 @@
 
 #include <random>
 
+#include "actors/evolver/attachment.hpp"
 #include "actors/evolver/courtship.hpp"
 #include "actors/evolver/evolver.hpp"
-#include "actors/evolver/uplink.hpp"
 
 namespace vskyconf {
 
@@ -33,7 +33,7 @@ class Branch : public TreeRole {
 
   FlowId flow_;
   Candidates candidates_;
-  Uplink uplink_;
+  Attachment attachment_;
   Courtship courtship_;
   /// The keeper's last word.
   Award award_;

@@ -28,7 +28,7 @@ Appraisal Downstream::appraise_viewer(const Surroundings& around, Kbps rate,
     return result;
   }
   result.worth -= weight::late;
-  result.worth -= std::min(weight::latest, to_ms(arrival - bound) * weight::late_per_ms);
+  result.worth -= std::min(weight::most_for_lateness, to_ms(arrival - bound) * weight::late_per_ms);
   if (!watching && rate > Kbps{}) {
     // The bound holds for a relay too, and this one has no picture to gain by breaking it.
     result.worth -= weight::starved;

@@ -19,7 +19,6 @@ struct Appraisal {
 class Downstream {
  public:
   void set_viewer(const std::optional<Demand>& demand) { viewer_ = demand; }
-  const std::optional<Demand>& viewer() const { return viewer_; }
 
   void record(SurrogateId from, Request request);
   void forget(SurrogateId id) { requests_.erase(id); }

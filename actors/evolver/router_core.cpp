@@ -1,6 +1,7 @@
 #include "actors/evolver/router_core.hpp"
 
 #include <utility>
+
 namespace vskyconf {
 namespace {
 

@@ -14,7 +14,8 @@ inline constexpr double starved = 100;
 inline constexpr double late = 50;
 /// Among late paths the fastest wins: 20 ms count for about a rung.
 inline constexpr double late_per_ms = 0.05;
-inline constexpr double latest = 40;
+/// The most that this adds to `late`, so that late video still beats none.
+inline constexpr double most_for_lateness = 40;
 /// A path may share a fault that was just seen on another. More than any rung is worth.
 inline constexpr double suspect = 3;
 

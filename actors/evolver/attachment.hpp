@@ -5,7 +5,7 @@
 namespace vskyconf {
 
 /// A surrogate's edge in one flow's tree. It changes make before break, and ever less readily.
-class Uplink {
+class Attachment {
  public:
   Feed current() const { return current_; }
   /// The parent before, which goes on sending until the new one plays.

@@ -1,4 +1,4 @@
-#include "actors/evolver/uplink.hpp"
+#include "actors/evolver/attachment.hpp"
 
 #include <cmath>
 
@@ -24,7 +24,7 @@ constexpr Duration longest_grudge = 256s;
 
 }  // namespace
 
-void Uplink::take(Instant now, Feed feed) {
+void Attachment::take(Instant now, Feed feed) {
   if (feed.parent != current_.parent) {
     const Duration expected = surprise(feed.parent);
     if (surprise_ > expected + notable_surprise) {
@@ -48,14 +48,14 @@ void Uplink::take(Instant now, Feed feed) {
   ++changes_;
 }
 
-void Uplink::confirm(SurrogateId parent) {
+void Attachment::confirm(SurrogateId parent) {
   if (parent == current_.parent) {
     retiring_ = {};
     switch_by_.reset();
   }
 }
 
-void Uplink::lose(SurrogateId parent) {
+void Attachment::lose(SurrogateId parent) {
   if (parent == retiring_.parent) {
     retiring_ = {};
   }
@@ -66,7 +66,7 @@ void Uplink::lose(SurrogateId parent) {
   }
 }
 
-void Uplink::advance(Instant now) {
+void Attachment::advance(Instant now) {
   unobserved_ = false;
   if (switch_by_ && *switch_by_ <= now) {
     confirm(current_.parent);
@@ -79,7 +79,7 @@ void Uplink::advance(Instant now) {
   }
 }
 
-std::optional<Instant> Uplink::next_due() const {
+std::optional<Instant> Attachment::next_due() const {
   const Instant first =
       std::min({switch_by_.value_or(Instant::max()),
                 changes_ > free_changes ? changed_at_ + calm_after : Instant::max(),
@@ -88,13 +88,13 @@ std::optional<Instant> Uplink::next_due() const {
   return first < Instant::max() ? std::optional{first} : std::nullopt;
 }
 
-double Uplink::loyalty() const {
+double Attachment::loyalty() const {
   // Never so much that a viewer would stay late for it.
   const int doublings = std::max(0, changes_ - free_changes);
   return std::min(weight::late / 2, std::ldexp(weight::loyalty, doublings));
 }
 
-void Uplink::observe(Instant now, Duration surprise) {
+void Attachment::observe(Instant now, Duration surprise) {
   surprise = std::max(surprise, Duration{});
   if (now >= changed_at_ + tail_memory) {
     surprise_ = surprise;
@@ -102,7 +102,7 @@ void Uplink::observe(Instant now, Duration surprise) {
   unobserved_ = surprise != surprise_;
 }
 
-Duration Uplink::surprise(SurrogateId parent) const {
+Duration Attachment::surprise(SurrogateId parent) const {
   if (parent == current_.parent) {
     return surprise_;
   }
