@@ -59,9 +59,14 @@ bool CapacityMeter::on_datagram(Instant now, const Datagram& datagram, double lo
   }
   if (probe_) {
     probe_->delivered += bytes;
-    if (queue_.waiting() >= failing_waits + noise.reordering / reordering_per_wait) {
+    // Until a packet is charged, the count may be of the queue that paused all video long ago.
+    if (bytes > 0 && queue_.waiting() >= failing_waits + noise.reordering / reordering_per_wait) {
+      called_off_ = CalledOff{now, *probe_, probe_pause_};
       stop_probe(now);
     }
+  } else if (called_off_) {
+    called_off_->probe.delivered += bytes;
+    resume_after_stall(now, *called_off_);
   }
   // A probe that fails goes on for a round trip, and may overflow the queue. That is no news.
   const bool after_probe = failed_ && now - *failed_ < probe_aftermath;
@@ -94,6 +99,18 @@ void CapacityMeter::recant(Instant now) {
   }
 }
 
+void CapacityMeter::resume_after_stall(Instant now, const CalledOff& called_off) {
+  if (now - called_off.at >= probe_aftermath) {
+    called_off_.reset();
+  } else if (queue_.disproves(called_off.probe.rate) && reordering_.get() < telling_reordering) {
+    // Jitter ends waits in a rush too, but unlike a stall it does not keep the packets in order.
+    probe_ = called_off.probe;
+    probe_pause_ = called_off.pause;
+    failed_.reset();
+    called_off_.reset();
+  }
+}
+
 void CapacityMeter::cut(Instant now, const Overload& overload) {
   const bool again = last_cut_ && now - last_cut_->at < 2 * longest_probe_pause;
   const bool same_trouble = last_cut_ && now - last_cut_->at < shortest_probe_pause;
@@ -102,6 +119,7 @@ void CapacityMeter::cut(Instant now, const Overload& overload) {
     probe_pause_ = again ? std::min(2 * probe_pause_, longest_probe_pause) : shortest_probe_pause;
   }
   probe_.reset();
+  called_off_.reset();
   next_probe_ = now + probe_pause_;
   const Kbps found = std::clamp(overload.delivered * usable_part, Kbps{}, Kbps::unlimited());
   if (found < capacity_ * least_cut) {
@@ -172,6 +190,7 @@ void CapacityMeter::stop_probe(Instant now) {
 void CapacityMeter::on_outage(Instant now) {
   queue_.reset();
   drops_.reset();
+  called_off_.reset();
   probe_.reset();
   next_probe_ = std::max(next_probe_, now + shortest_probe_pause);
 }

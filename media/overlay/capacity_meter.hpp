@@ -42,6 +42,13 @@ class CapacityMeter {
     bool retrial = false;
   };
 
+  /// A probe that met a wait, and the pause before that. It goes on if the wait was a stall.
+  struct CalledOff {
+    Instant at{};
+    Probe probe;
+    Duration pause{};
+  };
+
   /// The charged datagram that was sent last, of those that have come.
   struct Front {
     std::uint32_t number = 0;
@@ -68,6 +75,7 @@ class CapacityMeter {
   void start_probe(Instant now, Kbps goal);
   void step_probe(Instant now, Probe& probe, Kbps goal, double loss);
   void stop_probe(Instant now);
+  void resume_after_stall(Instant now, const CalledOff& called_off);
 
   RecentLeast floor_{3s};
   RecentMost reordering_{3s};
@@ -85,6 +93,7 @@ class CapacityMeter {
   std::optional<Cut> last_cut_;
   std::optional<Doubt> doubt_;
   std::optional<Probe> probe_;
+  std::optional<CalledOff> called_off_;
   /// When a probe last failed.
   std::optional<Instant> failed_;
   Instant next_probe_{};

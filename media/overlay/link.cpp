@@ -95,10 +95,11 @@ void Link::refresh(Instant now) {
   outbox_.set_path(now, {round_trip, link.out.jitter, link.out.loss, link.out.capacity, probe});
 }
 
-/// What the sender must act on does not wait for the next ping.
+/// What the sender must act on does not wait for the next ping. Nor does a cut that is taken back,
+/// or routes would act on it in the meantime.
 void Link::tell_if_urgent(Instant now) {
   const Reception heard = listener_.reception();
-  if (heard.up != told_.up || heard.capacity < told_.capacity || heard.probe < told_.probe ||
+  if (heard.up != told_.up || heard.capacity != told_.capacity || heard.probe < told_.probe ||
       heard.timing.has_value() != told_.timing.has_value()) {
     news_ = true;
     refresh(now);
