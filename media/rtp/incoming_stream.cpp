@@ -63,7 +63,8 @@ bool IncomingStream::receive(Instant now, Packet packet, const Extensions& exten
   }
   bytes_since_advice_ += std::ssize(packet.payload);
   assembler_.push(now, packet, format->codec);
-  deliver_video(now);
+  // Only `advance` gives a hole up: after a stall, its resend may be later in this very batch.
+  deliver_video(now, Duration::max());
   return true;
 }
 
@@ -102,9 +103,7 @@ void IncomingStream::receive_audio(Instant now, const Packet& packet,
   deliver(std::move(frame), now);
 }
 
-void IncomingStream::deliver_video(Instant now) {
-  const Duration patience = std::clamp(resend_tries * (timing_.round_trip() + resend_slack),
-                                       least_patience, most_patience);
+void IncomingStream::deliver_video(Instant now, Duration patience) {
   while (auto assembled = assembler_.pop(now, patience)) {
     if (assembled->frame->key) {
       keyframe_wanted_ = keyframe_awaited_ = false;
@@ -130,7 +129,8 @@ void IncomingStream::request_keyframe() {
 
 std::optional<Instant> IncomingStream::advance(Instant now) {
   if (assembler_.has_holes()) {
-    deliver_video(now);
+    const Duration tries = resend_tries * (timing_.round_trip() + resend_slack);
+    deliver_video(now, std::clamp(tries, least_patience, most_patience));
     ask_for_packets(now);
   }
   const std::optional<Instant> next = ask_for_keyframe(now);

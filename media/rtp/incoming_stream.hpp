@@ -34,7 +34,7 @@ class IncomingStream {
  private:
   bool adopt(Instant now, const Packet& packet);
   void receive_audio(Instant now, const Packet& packet, const Extensions& extensions);
-  void deliver_video(Instant now);
+  void deliver_video(Instant now, Duration patience);
   void deliver(std::shared_ptr<Frame> frame, Instant arrived);
   void ask_for_packets(Instant now);
   std::optional<Instant> ask_for_keyframe(Instant now);

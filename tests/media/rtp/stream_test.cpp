@@ -1,5 +1,7 @@
 #include <gmock/gmock.h>
 
+#include <random>
+
 #include "tests/media/rtp/rig.hpp"
 
 namespace vskyconf::rtp {
@@ -74,6 +76,26 @@ TEST(Stream, LossBeyondRepairIsOneGapAndOneKeyframe) {
   EXPECT_EQ(rig.keyframe_requests, 2);
   EXPECT_TRUE(rig.video.at(25).frame->key);
   EXPECT_LT(rig.video.at(25).at - rig.video.at(24).at, 600ms);
+}
+
+TEST(Stream, AHoleIsNotGivenUpWhileItsPacketWaitsBehindAStall) {
+  Rig rig;
+  const auto arrive = [&](std::uint16_t sequence) {
+    const Bytes body = vp8_bytes(sequence == 1, 10, 0);
+    Bytes packet(100);
+    Writer out{packet};
+    write_header(out, {98, true, sequence, 3600U * sequence, 5}, {}, {});
+    out.put(0x10, 1);
+    out.append(body);
+    rig.receiver.receive(rig.now, View{packet}.first(out.size()));
+  };
+  arrive(1);
+  arrive(3);
+  rig.now += 2s;
+  arrive(4);
+  arrive(2);
+  rig.receiver.advance(rig.now);
+  EXPECT_EQ(rig.video.size(), 4);
 }
 
 TEST(Stream, NumbersAndTimestampsWrapWithLossAtTheWrap) {
