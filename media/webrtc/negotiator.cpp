@@ -190,6 +190,12 @@ void Negotiator::answer_sections(const sdp::Description& offer) {
       local_.bundle.push_back(section.mid);
     }
   }
+  // The first mid names the transport, and the offer chooses it (RFC 8843, section 7.3.1).
+  const auto place = [&](const std::string& mid) { return std::ranges::find(offer.bundle, mid); };
+  if (const auto tag = std::ranges::min_element(local_.bundle, {}, place);
+      tag != local_.bundle.end()) {
+    std::rotate(local_.bundle.begin(), tag, tag + 1);
+  }
 }
 
 /// A slot's two sections form one stream. Without a slot, the nth audio goes with the nth video.
@@ -197,11 +203,11 @@ void Negotiator::name_sources(const std::vector<Slot>& slots) {
   auto before = std::exchange(identities_, {});
   std::map<std::string, int> counts;
   for (sdp::Section& section : local_.sections) {
-    const std::pair key{section.kind, section.mid};
-    identities_.insert(before.extract(key));
     if (!section.direction.sends) {
       continue;
     }
+    const std::pair key{section.kind, section.mid};
+    identities_.insert(before.extract(key));
     const int place = counts[section.kind]++;
     Identity& identity = identities_[key];
     if (identity.stream.empty()) {

@@ -39,7 +39,8 @@ class Negotiator {
   Result<Agreement> accept(std::string_view answer, const std::vector<Slot>& slots);
 
  private:
-  /// What a section that we send on keeps from one exchange to the next.
+  /// What a section that we send on keeps from one exchange to the next. One that stops sending
+  /// loses it: its packets would be numbered afresh, and SRTP must never see a number twice.
   struct Identity {
     rtp::Sources sources;
     std::string stream;

@@ -125,6 +125,23 @@ TEST(Negotiator, SlotsGrowAndChangeHandsWithTheirSourcesKept) {
   EXPECT_NE(sections[2].stream, sections[4].stream);
 }
 
+TEST(Negotiator, ASectionThatSendsAgainHasNewSources) {
+  Negotiator page{Negotiator::Role::client, "sha-256 CC", {}};
+  Negotiator server = new_server();
+  const auto outgoing = [&](bool watching) {
+    const std::string offer = page.offer({offered_section(false, "0", {false, watching})});
+    return server.answer(offer, {})->agreement.tracks.at(0).outgoing;
+  };
+  const auto first = outgoing(true);
+  EXPECT_FALSE(outgoing(false));
+  EXPECT_NE(outgoing(true).value(), first.value());
+}
+
+TEST(Negotiator, TheBundleStartsWithTheMidThatTheOfferPutFirst) {
+  const auto answered = new_server().answer(awkward_offer("BUNDLE 0 1", "BUNDLE 1 0"), {});
+  EXPECT_THAT(answered->answer.sdp, HasSubstr("a=group:BUNDLE 1 0\r\n"));
+}
+
 void expect_to_answer(const sdp::Section& offered, const sdp::Section& answer) {
   EXPECT_EQ(answer.mid, offered.mid);
   EXPECT_EQ(answer.kind, offered.kind);
