@@ -1,5 +1,7 @@
 #include "media/webrtc/session.hpp"
 
+#include <utility>
+
 #include "media/webrtc/stun.hpp"
 
 namespace vskyconf::webrtc {
@@ -31,10 +33,20 @@ Session::Session(Commons& commons, Carrier& carrier, rtp::MediaListener& listene
       sender_{timing_, commons.packetiser, *this, listener} {}
 
 void Session::configure(Instant now, std::vector<rtp::Track> tracks) {
-  tracks_ = std::move(tracks);
-  if (srtp_) {
-    receiver_.configure(tracks_);
-    sender_.configure(now, tracks_);
+  const std::vector<rtp::Track> before = std::exchange(tracks_, std::move(tracks));
+  if (!srtp_) {
+    return;
+  }
+  receiver_.configure(tracks_);
+  sender_.configure(now, tracks_);
+  for (const rtp::Track& old : before) {
+    const auto same = [&](const rtp::Track& track) {
+      return track.outgoing && track.outgoing->media == old.outgoing->media;
+    };
+    if (old.outgoing && std::ranges::none_of(tracks_, same)) {
+      srtp_->retire(old.outgoing->media);
+      srtp_->retire(old.outgoing->rtx);
+    }
   }
 }
 

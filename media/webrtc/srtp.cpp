@@ -1,14 +1,17 @@
 #include "media/webrtc/srtp.hpp"
 
+#include <arpa/inet.h>
 #include <srtp2/srtp.h>
 
 #include "media/webrtc/sdp.hpp"
+#include "media/webrtc/srtp_gcm.hpp"
 
 namespace vskyconf::webrtc {
 namespace {
 
 /// Packets. Without RTX, a resend comes this far behind at most.
 constexpr unsigned long replay_window = 1024;
+constexpr std::size_t rtp_header_bytes = 12;
 /// A stream and its resends in every section.
 constexpr std::size_t most_sources = 2 * sdp::max_sections;
 /// Our own sources are numbered in a row.
@@ -41,7 +44,7 @@ Srtp::Context Srtp::make_context(Cipher cipher, Bytes& key, bool sending) {
 }
 
 Result<Srtp> Srtp::open(SrtpKeys keys) {
-  static const bool ready = srtp_init() == srtp_err_status_ok;
+  static const bool ready = srtp_init() == srtp_err_status_ok && use_openssl_for_gcm();
   Srtp srtp;
   if (ready) {
     srtp.receiving_ = make_context(keys.cipher, keys.receiving, false);
@@ -53,9 +56,19 @@ Result<Srtp> Srtp::open(SrtpKeys keys) {
   return srtp;
 }
 
+Srtp::Context& Srtp::sending_context(std::uint32_t ssrc) {
+  return sending_[ssrc / sources_per_context % sending_.size()];
+}
+
+void Srtp::retire(std::uint32_t ssrc) {
+  if (const Context& context = sending_context(ssrc)) {
+    srtp_remove_stream(context.get(), htonl(ssrc));
+  }
+}
+
 std::size_t Srtp::protect(rtp::Space space, std::size_t size, bool rtcp) {
   assert(size + SRTP_MAX_TRAILER_LEN + sizeof(std::uint32_t) <= space.size());
-  Context& context = sending_[source_of(space, rtcp) / sources_per_context % sending_.size()];
+  Context& context = sending_context(source_of(space, rtcp));
   if (!context) {
     context = make_context(keys_.cipher, keys_.sending, true);
   }
@@ -69,6 +82,9 @@ std::size_t Srtp::protect(rtp::Space space, std::size_t size, bool rtcp) {
 }
 
 std::optional<rtp::View> Srtp::unprotect(rtp::Space packet, bool rtcp) {
+  if (packet.size() < rtp_header_bytes) {
+    return std::nullopt;
+  }
   const std::uint32_t ssrc = source_of(packet, rtcp);
   if (sources_.size() >= most_sources && !sources_.contains(ssrc)) {
     return std::nullopt;

@@ -29,6 +29,8 @@ class Srtp {
 
   /// The packet is the first `size` bytes of `space`. Returns its new size, or zero on failure.
   std::size_t protect(rtp::Space space, std::size_t size, bool rtcp);
+  /// Forgets one of our sources. It must never send again, as it would repeat its nonces.
+  void retire(std::uint32_t ssrc);
   /// Nothing if the packet is forged or replayed.
   std::optional<rtp::View> unprotect(rtp::Space packet, bool rtcp);
 
@@ -40,6 +42,7 @@ class Srtp {
 
   Srtp() = default;
   static Context make_context(Cipher cipher, Bytes& key, bool sending);
+  Context& sending_context(std::uint32_t ssrc);
 
   SrtpKeys keys_;
   /// The library searches a list for each packet's source, so a large call's are spread over many.
