@@ -12,8 +12,8 @@
 namespace vskyconf {
 namespace {
 
-/// How long actors may keep the sockets waiting.
-constexpr Duration actors_slice = 1ms;
+/// How long actors may keep the loop in one turn.
+constexpr Duration actors_slice = 500us;
 /// Messages that one actor reads before the others have a turn.
 constexpr std::size_t messages_per_run = 32;
 /// Waking a helper pays only when this many actors wait.
@@ -87,21 +87,41 @@ class LoopScheduler final : public Scheduler, private EventLoop::Client {
     }
   }
 
-  Instant take_turn(Instant start, std::span<const int> /*ready*/) override {
+  Instant take_turn(Instant start, std::span<const int> sockets) override {
     Lock lock{mutex_};
+    if (ready_.empty() && next_timer() > start) {
+      turn_due_ = false;
+      return next_timer();
+    }
     turn_due_ = true;
-    while (!agenda_.empty() && agenda_.next_time() <= start.time_since_epoch()) {
+    // Sockets go first. After a stall, a timer would take packets that wait in them for lost.
+    if (sockets.empty()) {
+      work(lock, start);
+    }
+    turn_due_ = !sockets.empty() || !ready_.empty();
+    if (turn_due_) {
+      loop_->wake();
+    }
+    return next_timer();
+  }
+
+  Instant next_timer() const {
+    return agenda_.empty() ? Instant::max() : Instant{agenda_.next_time()};
+  }
+
+  void work(Lock& lock, Instant start) {
+    while (next_timer() <= start) {
       Appointment due = agenda_.take_next();
       unlocked(lock, [&] { keep(std::move(due)); });
     }
     for (int runs = 1; !ready_.empty(); ++runs) {
       run_next(lock);
       if (runs % 8 == 0 && steady_now() > start + actors_slice) {
-        return start;
+        break;
       }
     }
-    turn_due_ = false;
-    return agenda_.empty() ? Instant::max() : Instant{agenda_.next_time()};
+    // A thread that has spawned an actor holds the system's logger, and the system waits for that.
+    caf::logger::set_current_actor_system(nullptr);
   }
 
   void help() {
