@@ -70,6 +70,9 @@ class Pacer {
         return turn;
       }
       send_packet(now, queue_.front());
+      if (queue_.front().paced.key) {
+        excuse_wait(now, queue_.front().paced.flow);
+      }
       if (queue_.front().sent >= queue_.front().paced.packets) {
         queue_.erase(queue_.begin());
       }
@@ -120,6 +123,15 @@ class Pacer {
   }
 
   bool is_broken(FlowId flow) const { return std::ranges::find(broken_, flow) != broken_.end(); }
+
+  /// A wait for the flow's own keyframe does not count, since a drop would only bring another.
+  void excuse_wait(Instant now, FlowId flow) {
+    for (Entry& entry : queue_) {
+      if (entry.paced.flow == flow) {
+        entry.queued = now;
+      }
+    }
+  }
 
   void drop_stale(Instant now) {
     const auto stale = [&](const Entry& entry) {

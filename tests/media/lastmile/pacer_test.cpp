@@ -80,5 +80,16 @@ TEST_F(Pacing, ALateFrameIsDroppedWithThoseThatNeedItUntilAKeyframe) {
   EXPECT_TRUE(sent.ends_with("-Kd")) << sent;
 }
 
+TEST_F(Pacing, FramesWaitForTheirOwnKeyframeHoweverLongItTakes) {
+  narrow_the_downlink();
+  const Instant start = now;
+  push_video('K', 1, 60, true);
+  push_video('a', 1, 1);
+  drain_all();
+  EXPECT_GT(now - start, 600ms);
+  EXPECT_EQ(dropped, "");
+  EXPECT_TRUE(sent.ends_with("Ka")) << sent;
+}
+
 }  // namespace
 }  // namespace vskyconf
