@@ -1,11 +1,11 @@
 #include <fmt/format.h>
-#include <toml++/toml.h>
 
 #include <algorithm>
 #include <span>
 
 #include "actors/scenario/text_file.hpp"
 #include "actors/scenario/toml_fields.hpp"
+#include "actors/scenario/toml_parse.hpp"
 #include "apps/settings/sources.hpp"
 
 namespace vskyconf {
@@ -100,11 +100,11 @@ Result<GivenValues> file_values(const std::string& path, const Command& command,
   if (!text) {
     return text.error();
   }
-  try {
-    return SettingsReader{path, command}.read(toml::parse(*text), commands);
-  } catch (const toml::parse_error& error) {
-    return Error{fmt::format("{}:{}: {}", path, error.source().begin.line, error.description())};
+  const auto root = parse_toml(*text, path);
+  if (!root) {
+    return root.error();
   }
+  return SettingsReader{path, command}.read(*root, commands);
 }
 
 }  // namespace vskyconf

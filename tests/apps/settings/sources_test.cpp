@@ -70,6 +70,8 @@ TEST_F(SettingsFile, EachFaultHasItsLine) {
               EndsWith(".toml:3: port must be a whole number from 0 to 65535, not \"80.5\""));
   EXPECT_THAT(load("port = [1, 2]"), EndsWith(".toml:1: port takes one value, not 2"));
   EXPECT_THAT(load("\nport = "), HasSubstr(".toml:2: "));
+  EXPECT_THAT(load("\na.b.c.d.e.f.g.h.i.j.k.l.m.n.o.p.q = 1"),
+              HasSubstr(".toml:2: a key has more"));
 }
 
 }  // namespace
