@@ -22,8 +22,7 @@ double hop_cost(const Surroundings& around, FlowId flow, const Option& option) {
   cost += static_cast<double>(option.path->size() - 1) * weight::relay;
   if (around.call->policy) {
     const Member& self = *around.find(around.self)->member;
-    cost +=
-        around.policy().cost({flow, *option.parent->member, self, option.feed.rate, link.delay});
+    cost += around.cost({flow, *option.parent->member, self, option.feed.rate, link.delay});
   }
   return cost;
 }

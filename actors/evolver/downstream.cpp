@@ -20,7 +20,7 @@ Appraisal Downstream::appraise_viewer(const Surroundings& around, Kbps rate,
   Appraisal result;
   const bool watching = viewer_->rate > Kbps{};
   if (watching) {
-    result.worth = rate > Kbps{} ? around.policy().utility(rate, viewer_->rate) : -weight::starved;
+    result.worth = rate > Kbps{} ? around.utility(rate, viewer_->rate) : -weight::starved;
   }
   const Duration bound = viewer_->budget - around.transcode(rate, viewer_->rate);
   if (arrival <= bound) {

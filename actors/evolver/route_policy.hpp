@@ -23,6 +23,7 @@ struct Hop {
 
 /// Evolvers seek the greatest sum of utilities less costs, within every capacity and delay bound.
 /// Many actors call a policy at once, and the same question must always get the same answer.
+/// Where it throws or answers NaN, the built-in answer counts.
 class RoutePolicy {
  public:
   /// The cost of a hop that must never be used.

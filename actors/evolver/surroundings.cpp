@@ -1,7 +1,10 @@
 #include "actors/evolver/surroundings.hpp"
 
 #include <map>
+#include <mutex>
 #include <numeric>
+
+#include "media/support/log.hpp"
 
 namespace vskyconf {
 namespace {
@@ -95,6 +98,19 @@ void deal_out(std::vector<const Contact*>& contacts, Group group) {
   std::ranges::transform(rounds, contacts.begin(), [](const auto& entry) { return entry.second; });
 }
 
+constexpr double no_answer = std::numeric_limits<double>::quiet_NaN();
+
+/// A policy is a user's code, and its faults must not end a call.
+double answer_of(const auto& question) {
+  try {
+    return question();
+  } catch (...) {
+    static std::once_flag once;
+    std::call_once(once, [] { log::error("the route policy threw; the built-in one stands in"); });
+    return no_answer;
+  }
+}
+
 }  // namespace
 
 const Contact* Surroundings::find(SurrogateId id) const {
@@ -107,9 +123,15 @@ bool Surroundings::sends(SurrogateId id) const {
   return contact != nullptr && contact->member->profile.sends;
 }
 
-const RoutePolicy& Surroundings::policy() const {
-  static const RoutePolicy built_in;
-  return call->policy ? *call->policy : built_in;
+double Surroundings::utility(Kbps rate, Kbps wanted) const {
+  const double own =
+      call->policy ? answer_of([&] { return call->policy->utility(rate, wanted); }) : no_answer;
+  return std::isfinite(own) ? own : RoutePolicy{}.utility(rate, wanted);
+}
+
+double Surroundings::cost(const Hop& hop) const {
+  const double own = answer_of([&] { return call->policy->cost(hop); });
+  return std::isfinite(own) || own == RoutePolicy::forbidden ? own : RoutePolicy{}.cost(hop);
 }
 
 Surrogates Surroundings::survey(Instant now, RosterPtr members, const PeerTable& peers) {

@@ -63,7 +63,9 @@ struct Surroundings {
   const Contact* find(SurrogateId id) const;
   /// Whether this is a member with a flow.
   bool sends(SurrogateId id) const;
-  const RoutePolicy& policy() const;
+  /// The call's policy, with the built-in one where it gives no answer. `cost` needs one to be set.
+  double utility(Kbps rate, Kbps wanted) const;
+  double cost(const Hop& hop) const;
   bool evolving() const { return call->routing == RoutingMode::evolving; }
 
   /// Takes in a roster and a peer table. Returns the members that are new or whose link changed.

@@ -202,6 +202,16 @@ TEST(Moves, APolicyKeepsFlowsOffTheLinksThatItForbids) {
   EXPECT_EQ(plan[c][a].parent, c);
 }
 
+TEST(Moves, AFaultyPolicyCountsAsTheBuiltInOne) {
+  struct Faulty : RoutePolicy {
+    double utility(Kbps /*rate*/, Kbps /*wanted*/) const override { return std::nan(""); }
+    double cost(const Hop& /*hop*/) const override { throw std::runtime_error{"no price"}; }
+  };
+  const Plan plan = settled(thin_direct_link(), {.policy = std::make_shared<Faulty>()});
+  EXPECT_EQ(plan[a][c], settled(thin_direct_link())[a][c]);
+  EXPECT_GT(plan[a][c].rate, 128_kbps);
+}
+
 TEST(Moves, APolicyReplacesTheUtility) {
   struct TilesAreEnough : RoutePolicy {
     double utility(Kbps /*rate*/, Kbps /*wanted*/) const override { return 0; }
