@@ -4,6 +4,7 @@
 
 #include "apps/access/crypto.hpp"
 #include "apps/access/names.hpp"
+#include "media/webrtc/sdp.hpp"
 
 namespace vskyconf {
 namespace {
@@ -136,6 +137,10 @@ void WhipSessions::start(const std::string& room, Profile profile, const std::st
                          const http::Request& request, http::Responder respond) {
   if (!has_type(request, "application/sdp")) {
     return respond(front_.refuse(wrong_type("application/sdp")));
+  }
+  // Taking a seat shows in the call, and may replace a broadcaster of the same name.
+  if (const auto offer = sdp::parse(request.body); !offer) {
+    return respond(front_.refuse({400, "bad_offer", offer.error().message}));
   }
   const auto session = std::make_shared<WhipSession>(*this, whom, request.body, std::move(respond));
   auto taken =
