@@ -20,6 +20,7 @@ export class LocalMedia extends EventTarget {
   #facing;
   /** Devices are opened one at a time, however fast the buttons are pressed. */
   #queue = Promise.resolve();
+  #stopped = false;
   #seat;
 
   /** @param {import('./memory.js').Seat} seat Holds what the person has switched off. */
@@ -51,6 +52,7 @@ export class LocalMedia extends EventTarget {
   }
 
   start() {
+    this.#stopped = false;
     return this.#change(async () => {
       if (this.#seat.cameraOff) return this.#open('audio');
       // Together they take one prompt. Apart, one that fails does not cost the other.
@@ -99,6 +101,8 @@ export class LocalMedia extends EventTarget {
     const stream = await navigator.mediaDevices.getDisplayMedia({ video: SCREEN }).catch(() => null);
     const track = stream?.getVideoTracks()[0];
     if (!track) return;
+    // The call may have ended while the picker was open.
+    if (this.#stopped) return track.stop();
     track.contentHint = 'detail';
     track.onended = () => this.#change(() => this.#close('screen'));
     return this.#change(() => {
@@ -108,6 +112,7 @@ export class LocalMedia extends EventTarget {
   }
 
   stop() {
+    this.#stopped = true;
     return this.#change(() => {
       this.#close('audio');
       this.#close('video');
