@@ -133,11 +133,6 @@ struct Datagram {
   std::variant<Feedback, Piece, Padding> body;
 };
 
-/// How far a count that wraps is ahead of another. Negative when it is behind.
-constexpr std::int32_t ahead(std::uint32_t count, std::uint32_t other) {
-  return static_cast<std::int32_t>(count - other);
-}
-
 /// What a link's capacity counts: video payload, its resends and parity, and padding.
 std::size_t charged_bytes(const Datagram& datagram);
 

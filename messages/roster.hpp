@@ -63,6 +63,10 @@ struct Roster {
     return nullptr;
   }
 
+  bool newer_than(const Roster& other) const {
+    return term != other.term ? term > other.term : version > other.version;
+  }
+
   void fields(auto& each) { each(term, version, host, members, removed); }
 };
 

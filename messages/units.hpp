@@ -68,4 +68,9 @@ constexpr Kbps operator""_kbps(unsigned long long value) {
   return {static_cast<std::int32_t>(value)};
 }
 
+/// How far a count that wraps is ahead of another. Negative when it is behind.
+constexpr std::int32_t ahead(std::uint32_t count, std::uint32_t other) {
+  return static_cast<std::int32_t>(count - other);
+}
+
 }  // namespace vskyconf

@@ -134,8 +134,7 @@ void Household::stop() {
 void Household::describe(CallView& view) const {
   const std::lock_guard lock{mutex_};
   view.room = room_;
-  if (roster_ && std::pair{roster_->term, roster_->version} >
-                     std::pair{view.roster.term, view.roster.version}) {
+  if (roster_ && roster_->newer_than(view.roster)) {
     view.roster = *roster_;
   }
   for (const auto& [flow, route] : routes_) {

@@ -13,11 +13,6 @@ constexpr Duration longest_handover = 250ms;
 constexpr Duration longest_hold = 1500ms;
 constexpr std::size_t most_held = 128;
 
-/// How far `later` is ahead of `earlier`, where both may wrap.
-std::int32_t frames_between(std::uint32_t earlier, std::uint32_t later) {
-  return static_cast<std::int32_t>(later - earlier);
-}
-
 }  // namespace
 
 bool AudioFilter::is_new(const Frame& frame) {
@@ -26,12 +21,12 @@ bool AudioFilter::is_new(const Frame& frame) {
     stream_ = frame.stream;
     newest_ = frame.sequence;
   }
-  const std::int64_t ahead = frames_between(newest_, frame.sequence);
-  if (ahead > 0) {
-    seen_ <<= static_cast<std::size_t>(ahead);
+  const std::int64_t lead = ahead(frame.sequence, newest_);
+  if (lead > 0) {
+    seen_ <<= static_cast<std::size_t>(lead);
     newest_ = frame.sequence;
   }
-  const auto age = static_cast<std::size_t>(std::max<std::int64_t>(0, -ahead));
+  const auto age = static_cast<std::size_t>(std::max<std::int64_t>(0, -lead));
   if (age >= window || seen_[age]) {
     return false;
   }
@@ -62,8 +57,7 @@ void Intake::push(Instant now, FramePtr frame, NodeId from, std::vector<FramePtr
 }
 
 bool Intake::has_played(const Frame& frame) const {
-  return last_ && frame.stream == last_->stream &&
-         frames_between(last_->sequence, frame.sequence) <= 0;
+  return last_ && frame.stream == last_->stream && ahead(frame.sequence, last_->sequence) <= 0;
 }
 
 bool Intake::stuck(Instant now, CallTime overdue) const {

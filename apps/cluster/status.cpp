@@ -154,7 +154,7 @@ std::string status_document(const std::vector<PooledNode>& nodes) {
     }
     for (const auto& [room, roster, routes] : node.survey.calls) {
       const Roster*& best = newest.try_emplace(room, &roster).first->second;
-      if (std::tie(roster.term, roster.version) > std::tie(best->term, best->version)) {
+      if (roster.newer_than(*best)) {
         best = &roster;
       }
     }

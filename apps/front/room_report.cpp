@@ -6,10 +6,9 @@ namespace vskyconf {
 namespace {
 
 const Roster* newest_roster(const std::string& room, const std::vector<CallView>& views) {
-  const auto age = [](const Roster& roster) { return std::pair{roster.term, roster.version}; };
   const Roster* newest = nullptr;
   for (const CallView& view : views) {
-    if (view.room == room && (newest == nullptr || age(view.roster) > age(*newest))) {
+    if (view.room == room && (newest == nullptr || view.roster.newer_than(*newest))) {
       newest = &view.roster;
     }
   }

@@ -40,7 +40,7 @@ RenditionEncoder::RenditionEncoder(Ladder ladder, Rendition rendition, const Fra
 
 void RenditionEncoder::want_key(std::uint32_t sequence) {
   // An asker who lags behind the others will still come to a keyframe that is already made.
-  key_wanted_ = key_wanted_ || is_after(sequence, keyed_);
+  key_wanted_ = key_wanted_ || ahead(sequence, keyed_) > 0;
 }
 
 FramePtr RenditionEncoder::offer(const FrameInfo& input, const Picture& picture,

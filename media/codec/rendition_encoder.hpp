@@ -9,11 +9,6 @@
 
 namespace vskyconf {
 
-/// Whether sequence number `a` comes after `b`, across the wrap.
-constexpr bool is_after(std::uint32_t a, std::uint32_t b) {
-  return static_cast<std::int32_t>(a - b) > 0;
-}
-
 /// Makes one rendition of one stream: picks its size, the frames that it keeps, and its keyframes.
 class RenditionEncoder {
  public:
@@ -24,7 +19,7 @@ class RenditionEncoder {
   void want_key(std::uint32_t sequence);
 
   /// Whether it has yet to be offered this input frame or a later one.
-  bool awaits(std::uint32_t sequence) const { return is_after(sequence, offered_); }
+  bool awaits(std::uint32_t sequence) const { return ahead(sequence, offered_) > 0; }
 
   /// Takes a frame that it awaits, and gives null when it skips it.
   FramePtr offer(const FrameInfo& input, const Picture& picture, const Shedding& shedding);

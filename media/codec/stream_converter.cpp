@@ -21,7 +21,7 @@ Converted StreamConverter::convert(const Conversion& job, const Shedding& sheddi
   const Frame& input = *job.input;
   Recent* recent = recall(input.sequence);
   if (recent == nullptr) {
-    if (!recent_.empty() && !is_after(input.sequence, recent_.front().sequence)) {
+    if (!recent_.empty() && ahead(input.sequence, recent_.front().sequence) <= 0) {
       return {};
     }
     recent = shedding.abandon && !input.key ? nullptr : decode(input, times.decoding);
@@ -80,7 +80,7 @@ void StreamConverter::forget_old() {
     }
   }
   std::erase_if(renditions_, [this](const auto& entry) {
-    return is_after(recent_.front().sequence, entry.second.asked + frames_remembered);
+    return ahead(recent_.front().sequence, entry.second.asked + frames_remembered) > 0;
   });
 }
 
@@ -90,7 +90,7 @@ RenditionEncoder& StreamConverter::encoder_for(Rendition rendition, const FrameI
     Wanted wanted{{ladder_, rendition, input}, input.sequence};
     found = renditions_.emplace(rendition, std::move(wanted)).first;
   }
-  if (is_after(input.sequence, found->second.asked)) {
+  if (ahead(input.sequence, found->second.asked) > 0) {
     found->second.asked = input.sequence;
   }
   return found->second.encoder;
