@@ -44,7 +44,7 @@ Srtp::Context Srtp::make_context(Cipher cipher, Bytes& key, bool sending) {
 }
 
 Result<Srtp> Srtp::open(SrtpKeys keys) {
-  static const bool ready = srtp_init() == srtp_err_status_ok && use_openssl_for_gcm();
+  static const bool ready = srtp_init() == srtp_err_status_ok && use_nettle_for_gcm();
   Srtp srtp;
   if (ready) {
     srtp.receiving_ = make_context(keys.cipher, keys.receiving, false);

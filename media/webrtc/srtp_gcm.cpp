@@ -1,98 +1,93 @@
 #include "media/webrtc/srtp_gcm.hpp"
 
-#include <openssl/evp.h>
+#include <nettle/gcm.h>
+#include <nettle/memops.h>
 #include <srtp2/cipher.h>
 
 #include <array>
 #include <cstdint>
-
-#include "media/support/owned.hpp"
+#include <cstring>
+#include <vector>
 
 namespace vskyconf::webrtc {
 namespace {
 
 struct GcmState {
+  /// Nettle takes what is only authenticated in one piece, and libsrtp gives it in two for RTCP.
+  void take_header() { gcm_aes128_update(&context, header.size(), header.data()); }
+
   srtp_cipher_t handle{};
-  Owned<EVP_CIPHER_CTX, EVP_CIPHER_CTX_free> context{EVP_CIPHER_CTX_new()};
   unsigned tag_bytes = 0;
+  std::vector<std::uint8_t> header;
+  gcm_aes128_ctx context{};
 };
 
-extern const srtp_cipher_type_t openssl_gcm;
+extern const srtp_cipher_type_t nettle_gcm;
 
 GcmState& gcm_in(void* state) {
   return *static_cast<GcmState*>(state);
 }
 
-srtp_err_status_t status_of(bool done) {
-  return done ? srtp_err_status_ok : srtp_err_status_cipher_fail;
-}
-
-srtp_err_status_t gcm_alloc(srtp_cipher_t** made, int key_bytes, int tag_bytes) {
-  auto gcm = std::make_unique<GcmState>();
-  if (!gcm->context || key_bytes != SRTP_AES_GCM_128_KEY_LEN_WSALT) {
-    return srtp_err_status_alloc_fail;
+srtp_err_status_t gcm_open(srtp_cipher_t** made, int key_bytes, int tag_bytes) {
+  if (key_bytes != SRTP_AES_GCM_128_KEY_LEN_WSALT || tag_bytes > GCM_DIGEST_SIZE) {
+    return srtp_err_status_bad_param;
   }
-  gcm->handle = {&openssl_gcm, gcm.get(), key_bytes, SRTP_AES_GCM_128};
-  gcm->tag_bytes = tag_bytes;
-  *made = &gcm.release()->handle;
+  auto* gcm = new GcmState{.tag_bytes = static_cast<unsigned>(tag_bytes)};
+  gcm->handle = {&nettle_gcm, gcm, key_bytes, SRTP_AES_GCM_128};
+  *made = &gcm->handle;
   return srtp_err_status_ok;
 }
 
-srtp_err_status_t gcm_free(srtp_cipher_t* cipher) {
-  delete &gcm_in(cipher->state);
+srtp_err_status_t gcm_close(srtp_cipher_t* cipher) {
+  GcmState* gcm = &gcm_in(cipher->state);
+  explicit_bzero(&gcm->context, sizeof gcm->context);
+  delete gcm;
   return srtp_err_status_ok;
 }
 
-srtp_err_status_t gcm_set_key(void* state, const std::uint8_t* key) {
-  EVP_CIPHER_CTX* context = gcm_in(state).context.get();
-  return status_of(EVP_CipherInit_ex(context, EVP_aes_128_gcm(), nullptr, key, nullptr, 1) == 1);
+srtp_err_status_t gcm_take_key(void* state, const std::uint8_t* key) {
+  gcm_aes128_set_key(&gcm_in(state).context, key);
+  return srtp_err_status_ok;
 }
 
-srtp_err_status_t gcm_set_nonce(void* state, std::uint8_t* nonce, srtp_cipher_direction_t way) {
-  EVP_CIPHER_CTX* context = gcm_in(state).context.get();
-  const int encrypting = way == srtp_direction_encrypt ? 1 : 0;
-  return status_of(EVP_CipherInit_ex(context, nullptr, nullptr, nullptr, nonce, encrypting) == 1);
+srtp_err_status_t gcm_begin(void* state, std::uint8_t* nonce, srtp_cipher_direction_t /*way*/) {
+  gcm_in(state).header.clear();
+  gcm_aes128_set_iv(&gcm_in(state).context, GCM_IV_SIZE, nonce);
+  return srtp_err_status_ok;
 }
 
-/// With nowhere to write, the bytes are only authenticated.
-bool gcm_update(const GcmState& gcm, std::uint8_t* out, const std::uint8_t* in, unsigned size) {
-  int written = 0;
-  return size == 0 || EVP_CipherUpdate(gcm.context.get(), out, &written, in, size) == 1;
+srtp_err_status_t gcm_add_header(void* state, const std::uint8_t* bytes, std::uint32_t size) {
+  std::vector<std::uint8_t>& header = gcm_in(state).header;
+  header.insert(header.end(), bytes, bytes + size);
+  return srtp_err_status_ok;
 }
 
-bool gcm_finish(const GcmState& gcm) {
-  std::uint8_t nothing = 0;
-  int written = 0;
-  return EVP_CipherFinal_ex(gcm.context.get(), &nothing, &written) == 1;
-}
-
-bool gcm_exchange_tag(const GcmState& gcm, int request, std::uint8_t* tag) {
-  return EVP_CIPHER_CTX_ctrl(gcm.context.get(), request, gcm.tag_bytes, tag) == 1;
-}
-
-srtp_err_status_t gcm_authenticate(void* state, const std::uint8_t* bytes, std::uint32_t size) {
-  return status_of(gcm_update(gcm_in(state), nullptr, bytes, size));
-}
-
-srtp_err_status_t gcm_encrypt(void* state, std::uint8_t* bytes, unsigned* size) {
-  return status_of(gcm_update(gcm_in(state), bytes, bytes, *size));
+srtp_err_status_t gcm_seal(void* state, std::uint8_t* bytes, unsigned* size) {
+  GcmState& gcm = gcm_in(state);
+  gcm.take_header();
+  gcm_aes128_encrypt(&gcm.context, *size, bytes, bytes);
+  return srtp_err_status_ok;
 }
 
 srtp_err_status_t gcm_write_tag(void* state, std::uint8_t* tag, std::uint32_t* size) {
-  const GcmState& gcm = gcm_in(state);
+  GcmState& gcm = gcm_in(state);
   *size = gcm.tag_bytes;
-  return status_of(gcm_finish(gcm) && gcm_exchange_tag(gcm, EVP_CTRL_AEAD_GET_TAG, tag));
+  gcm_aes128_digest(&gcm.context, gcm.tag_bytes, tag);
+  return srtp_err_status_ok;
 }
 
 /// The bytes end in their tag.
-srtp_err_status_t gcm_decrypt(void* state, std::uint8_t* bytes, unsigned* size) {
-  const GcmState& gcm = gcm_in(state);
+srtp_err_status_t gcm_unseal(void* state, std::uint8_t* bytes, unsigned* size) {
+  GcmState& gcm = gcm_in(state);
   if (*size < gcm.tag_bytes) {
     return srtp_err_status_auth_fail;
   }
   *size -= gcm.tag_bytes;
-  const bool authentic = gcm_exchange_tag(gcm, EVP_CTRL_AEAD_SET_TAG, bytes + *size) &&
-                         gcm_update(gcm, bytes, bytes, *size) && gcm_finish(gcm);
+  gcm.take_header();
+  gcm_aes128_decrypt(&gcm.context, *size, bytes, bytes);
+  std::array<std::uint8_t, GCM_DIGEST_SIZE> tag{};
+  gcm_aes128_digest(&gcm.context, gcm.tag_bytes, tag.data());
+  const bool authentic = memeql_sec(tag.data(), bytes + *size, gcm.tag_bytes) != 0;
   return authentic ? srtp_err_status_ok : srtp_err_status_auth_fail;
 }
 
@@ -111,22 +106,22 @@ const srtp_cipher_test_case_t known_answer{.key_length_octets = SRTP_AES_GCM_128
                                            .ciphertext = sealed_zeros.data(),
                                            .tag_length_octets = 16};
 
-const srtp_cipher_type_t openssl_gcm{.alloc = gcm_alloc,
-                                     .dealloc = gcm_free,
-                                     .init = gcm_set_key,
-                                     .set_aad = gcm_authenticate,
-                                     .encrypt = gcm_encrypt,
-                                     .decrypt = gcm_decrypt,
-                                     .set_iv = gcm_set_nonce,
-                                     .get_tag = gcm_write_tag,
-                                     .description = "AES-128-GCM through OpenSSL",
-                                     .test_data = &known_answer,
-                                     .id = SRTP_AES_GCM_128};
+const srtp_cipher_type_t nettle_gcm{.alloc = gcm_open,
+                                    .dealloc = gcm_close,
+                                    .init = gcm_take_key,
+                                    .set_aad = gcm_add_header,
+                                    .encrypt = gcm_seal,
+                                    .decrypt = gcm_unseal,
+                                    .set_iv = gcm_begin,
+                                    .get_tag = gcm_write_tag,
+                                    .description = "AES-128-GCM through Nettle",
+                                    .test_data = &known_answer,
+                                    .id = SRTP_AES_GCM_128};
 
 }  // namespace
 
-bool use_openssl_for_gcm() {
-  return srtp_replace_cipher_type(&openssl_gcm, SRTP_AES_GCM_128) == srtp_err_status_ok;
+bool use_nettle_for_gcm() {
+  return srtp_replace_cipher_type(&nettle_gcm, SRTP_AES_GCM_128) == srtp_err_status_ok;
 }
 
 }  // namespace vskyconf::webrtc
