@@ -7,9 +7,11 @@
 namespace vskyconf::webrtc {
 namespace {
 
-/// Transport-wide feedback goes out this often. All sessions tick at the same moments, so that one
-/// wake-up and one system call serve them all.
+/// Transport-wide feedback goes out this often.
 constexpr Duration tick_interval = 100ms;
+/// A tick waits this long for a packet to wake the thread, and so needs no wake-up of its own. With
+/// sound, one comes every 20 ms. Sessions that have none share a wake-up at the end of the wait.
+constexpr Duration tick_slack = 25ms;
 /// A browser needs two sender reports of each track before it keeps sound and picture in step.
 constexpr Duration report_interval = 500ms;
 
@@ -102,11 +104,12 @@ Instant Session::advance(Instant now) {
   if (now >= next_tick_) {
     tick(now);
   }
+  const Instant latest = next_tick_ + tick_slack;
   if (!srtp_) {
-    return next_tick_;
+    return latest;
   }
-  return std::min({next_tick_, receiver_.advance(now).value_or(next_tick_),
-                   sender_.advance(now).value_or(next_tick_)});
+  return std::min(
+      {latest, receiver_.advance(now).value_or(latest), sender_.advance(now).value_or(latest)});
 }
 
 void Session::tick(Instant now) {

@@ -75,13 +75,19 @@ std::optional<Instant> Switchboard::advance(Instant now) {
     const std::optional<Instant> next = line->advance(now);
     if (!next) {
       remove(*line);
-    } else if (*next < line->alarm) {
+    } else if (*next != line->alarm) {
       line->alarm = *next;
       alarms_.emplace(*next, id);
     }
   }
   touched_.clear();
-  return alarms_.empty() ? std::nullopt : std::optional{alarms_.top().first};
+  for (; !alarms_.empty(); alarms_.pop()) {
+    const auto [time, id] = alarms_.top();
+    if (const Line* line = find(id); line != nullptr && line->alarm == time) {
+      return time;
+    }
+  }
+  return std::nullopt;
 }
 
 Switchboard::Line* Switchboard::find(ConnectionId id) {

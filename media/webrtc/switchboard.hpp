@@ -56,7 +56,7 @@ class Switchboard : private PeerHost {
     ConnectionId id{};
     /// It is listed in `touched_`.
     bool touched = false;
-    /// Its earliest entry in `alarms_`.
+    /// Its entry in `alarms_`. Any other is out of date.
     Instant alarm = Instant::max();
   };
   using Alarm = std::pair<Instant, ConnectionId>;
