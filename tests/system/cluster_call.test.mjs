@@ -1,6 +1,5 @@
 // One call across three nodes, in real browsers, while strangers knock and processes fail.
 import assert from 'node:assert/strict';
-import dgram from 'node:dgram';
 import { once } from 'node:events';
 import fs from 'node:fs';
 import net from 'node:net';
@@ -11,28 +10,12 @@ import { allMeet, launch } from './support/browser.mjs';
 import { Cluster, longestFreezeMs, MODEST_PHONE } from './support/cluster.mjs';
 import { freePort, run, until } from './support/server.mjs';
 import { Caller, makeKeys } from './support/signalling.mjs';
+import { openTap } from './support/tap.mjs';
 
 const HOMES = { ana: 'eu', bo: 'us', cy: 'sg' };
 const people = {};
 const everyone = () => Object.values(people);
 let cluster, browser, token, nodes, tap, foreign;
-
-/** Passes all that comes to a port of 127.0.0.2 on to that port of 127.0.0.1, as a NAT would. */
-async function openTap(port) {
-  const udp = dgram.createSocket('udp4').bind(port, '127.0.0.2');
-  const send = packet => udp.send(packet, port, '127.0.0.1');
-  udp.on('message', send);
-  const tcp = net.createServer({ noDelay: true }, caller => {
-    const onward = net.connect({ port, host: '127.0.0.1', noDelay: true });
-    caller.pipe(onward).pipe(caller);
-    caller.on('error', () => onward.destroy());
-    onward.on('error', () => caller.destroy());
-  });
-  await once(tcp.listen(port, '127.0.0.2'), 'listening');
-  udp.unref();
-  tcp.unref();
-  return { port, send, overhear: async () => (await once(udp, 'message'))[0] };
-}
 
 async function startNode(region, flags = []) {
   const port = await freePort();
@@ -99,7 +82,7 @@ before(async () => {
 
 after(async () => {
   await browser.close();
-  await cluster.stop();
+  await cluster.stop().finally(() => tap.close());
 });
 
 test('three people on three nodes see and hear each other', async () => {
