@@ -8,6 +8,7 @@
 #include "actors/role.hpp"
 #include "actors/session/session_actor.hpp"
 #include "actors/transcoder/transcoder_actor.hpp"
+#include "media/support/log.hpp"
 #include "messages/serial.hpp"
 
 namespace vskyconf {
@@ -303,6 +304,8 @@ void Household::take_route(const Route& route) {
     if (!route.path.empty() && (known.path.empty() || known.path.back() != route.path.back() ||
                                 known.rate != route.rate)) {
       node_->route_changes.fetch_add(1, std::memory_order_relaxed);
+      log::debug("{} gets {} from {} at {} kbit/s", number(address_.surrogate), number(route.flow),
+                 number(route.path.back()), route.rate.value);
     }
     known = route;
   }
