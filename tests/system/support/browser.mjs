@@ -1,4 +1,5 @@
 // People who join calls in real Chromium, and what each of them sees and hears.
+import childProcess from 'node:child_process';
 import { existsSync } from 'node:fs';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -10,6 +11,12 @@ import { until } from './server.mjs';
 /** Hums lie this far apart, which is several bins of the listener's spectrum. */
 const PITCH_STEP_HZ = 150;
 let voices = 0;
+
+// Playwright gives Chromium a session of its own, which Linux makes a scheduling group of its own.
+// While that group fills the cores, the servers outside it can go a second without running. That
+// would count as a freeze, so Chromium stays in this session.
+const { spawn } = childProcess;
+childProcess.spawn = (file, args, options) => spawn(file, args, { ...options, detached: false });
 
 export function findProgram(...names) {
   const folders = process.env.PATH.split(path.delimiter);

@@ -1,5 +1,5 @@
-// A relay before one node's cluster port. It has a thread of its own, since the test's thread stalls
-// whenever it starts a program, and nodes would rightly take that for a dead link.
+// A relay before one node's cluster port. It has a thread of its own, so that the test's work does
+// not delay the link.
 import dgram from 'node:dgram';
 import { once } from 'node:events';
 import net from 'node:net';
