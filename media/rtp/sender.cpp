@@ -67,14 +67,13 @@ void Sender::play(Instant now, const Playout& playout) {
   }
 }
 
-/// When D rises, every stream pauses once. A browser would take that for jitter and buffer as much
-/// again for many seconds, out of step with flows that begin later. So timestamps jump with D.
+/// When D leaps, every stream pauses once. A browser would take that for jitter and buffer as much
+/// again for many seconds, out of step with flows that begin later. So timestamps leap with D.
+/// Small steps are left to the browser, which stretches sound where a leap would leave a gap in it.
 void Sender::follow_deadline(Duration deadline) {
-  deadline_ = std::min(deadline_, deadline);
-  const Duration rise = (deadline - deadline_) / audio_packet * audio_packet;
+  const Duration rise = deadline - std::exchange(deadline_, deadline);
   if (rise >= least_pause) {
-    deadline_ += rise;
-    postponed_ += rise;
+    postponed_ += rise / audio_packet * audio_packet;
   }
 }
 

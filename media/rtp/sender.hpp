@@ -59,7 +59,7 @@ class Sender : private PacerSink<Queued> {
   MediaListener& listener_;
   /// The time of the call in hand, for the pacer's calls back.
   Instant now_{};
-  /// D as far as the timestamps have followed it, and the sum of their jumps.
+  /// The last frame's D, and the sum of the timestamps' leaps.
   Duration deadline_ = Duration::max();
   Duration postponed_{};
   /// By SSRC.

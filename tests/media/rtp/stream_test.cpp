@@ -261,14 +261,14 @@ TEST(Stream, ManyRequestsReachASenderThatIgnoresThemOnceASecond) {
 
 TEST(Stream, TimestampsJumpWithALargeRiseOfTheDeadlineAlone) {
   Rig rig;
-  for (const Duration deadline : {50ms, 90ms, 180ms, 50ms}) {
+  for (const Duration deadline : {50ms, 90ms, 210ms, 50ms, 75ms, 100ms, 125ms}) {
     rig.deadline = deadline;
     rig.run_for(1s);
   }
   EXPECT_EQ(ticks_between(rig.audio.at(0), rig.audio.at(99)), 99 * 960);
   EXPECT_EQ(ticks_between(rig.audio.at(99), rig.audio.at(100)), (20 + 120) * 48);
   EXPECT_EQ(ticks_between(rig.video.at(49), rig.video.at(50)), (40 + 120) * 90);
-  EXPECT_EQ(ticks_between(rig.audio.at(100), rig.audio.at(190)), 90 * 960);
+  EXPECT_EQ(ticks_between(rig.audio.at(100), rig.audio.at(340)), 240 * 960);
 }
 
 TEST(Stream, AfterAnAudioStallTimestampsJumpAsFarAsTheClockHas) {
