@@ -8,6 +8,8 @@ import { FPS, isTranscoded, roomsOfRungs } from './support/rungs.mjs';
 /** These senders are there before, during and after the load. */
 const STAYERS = 8;
 const CALM_SECONDS = 4;
+/** A new call takes this long to settle on its delay, and its people are counted from then. */
+const OPENING_SECONDS = 4;
 const OVERLOAD = 2;
 const PATIENCE_MS = 60_000;
 
@@ -27,7 +29,7 @@ function startCrowd(args, prefix = []) {
   return { client, reports, begun: until('the first report', check, PATIENCE_MS) };
 }
 
-/** @param {any[]} reports Each second of the overload, from both clients. */
+/** @param {any[]} reports One for each second. */
 function underLoad(reports) {
   const flows = reports.flatMap(report => report.flows);
   const lowered = flows.filter(isTranscoded);
@@ -38,6 +40,14 @@ function underLoad(reports) {
     'longest time between pictures, ms': longestGap('video'),
     'frames a second in each lower rung': sum(lowered.map(flow => flow.video.frames)) / lowered.length,
   };
+}
+
+/**
+ * @param {string} phase
+ * @param {Record<string, number>} figures
+ */
+function labelled(phase, figures) {
+  return Object.fromEntries(Object.entries(figures).map(([what, value]) => [`${phase}: ${what}`, value]));
 }
 
 /**
@@ -56,12 +66,14 @@ async function overload(node, { seconds, video }) {
   // Encoding its clip must not hold up the first client, which shares its cores.
   const senders = Math.ceil(OVERLOAD * capacity);
   const args = [...roomsOfRungs(`${node.origin}/r/load`, senders - STAYERS, video), '--seconds', seconds];
-  const load = startCrowd([...args, '--warmup', 0], ['nice', '-n', '5']);
+  const calm = stayers.reports().length;
+  const load = startCrowd([...args, '--warmup', OPENING_SECONDS], ['nice', '-n', '5']);
   await load.begun;
   const loaded = stayers.reports().length;
   await load.client.exited;
   const relieved = Date.now();
-  const during = [...stayers.reports().slice(loaded), ...load.reports()];
+  const onset = underLoad(stayers.reports().slice(calm, loaded));
+  const during = underLoad([...stayers.reports().slice(loaded), ...load.reports()]);
   const whole = report => widths(report) === fullWidths && report.flows.every(flow => flow.video.frames >= FPS - 1);
   await until('recovery', () => whole(stayers.reports().at(-1)), PATIENCE_MS);
   const recovery = (Date.now() - relieved) / 1000;
@@ -69,7 +81,8 @@ async function overload(node, { seconds, video }) {
   return {
     'senders that the core can carry': capacity,
     'senders given to it': senders,
-    ...underLoad(during),
+    ...labelled('while the load joins', onset),
+    ...labelled('under the load', during),
     'until full size and frame rate are back, s': recovery,
   };
 }
