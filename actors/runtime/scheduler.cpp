@@ -64,10 +64,15 @@ class CommonUnit final : public caf::execution_unit {
 };
 
 /// Takes what actors write to `caf::aout`, which includes CAF's word of an unexpected message.
-caf::behavior log_printer(caf::event_based_actor* self) {
-  self->set_default_handler(caf::drop);
-  return {[](caf::add_atom, caf::actor_id, const std::string& text) { log::warn("{}", text); }};
-}
+class LogPrinter final : public caf::event_based_actor {
+ public:
+  using event_based_actor::event_based_actor;
+
+  caf::behavior make_behavior() override {
+    set_default_handler(caf::drop);
+    return {[](caf::add_atom, caf::actor_id, const std::string& text) { log::warn("{}", text); }};
+  }
+};
 
 }  // namespace
 
@@ -77,7 +82,7 @@ Scheduler::Scheduler(caf::actor_system& system)
       unit_{std::make_unique<CommonUnit>(&system)} {}
 
 void Scheduler::start() {
-  utility_actors_[printer_id] = system().spawn<caf::hidden>(log_printer);
+  utility_actors_[printer_id] = system().spawn<LogPrinter, caf::hidden>();
 }
 
 void Scheduler::stop() {
