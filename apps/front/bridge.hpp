@@ -85,7 +85,7 @@ class Bridge : public Phone, public BrowserListener {
   void announce(SeatEvent event);
 
  private:
-  /// Used on the edge's thread alone.
+  /// Used on the event loop alone.
   std::optional<BroadcastLabel> label_;
 };
 

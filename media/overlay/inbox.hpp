@@ -24,7 +24,7 @@ class Inbox {
   /// Every shipment before this one has been sent.
   void on_announced(Instant now, std::uint32_t next_shipment, const Patience& patience);
 
-  /// What to ask for now, `max_missing` at most.
+  /// The requests that are due, `max_missing` at most.
   std::vector<Missing> take_missing(Instant now, const Patience& patience);
   std::optional<Instant> next_request() const { return open_.empty() ? std::nullopt : request_at_; }
   /// Forgets shipments that are too old to repair or to repeat.
