@@ -60,7 +60,7 @@ export function showDetails(status, members, region) {
   const figures = {
     'Your region': region,
     'Delay to your node': `${Math.round(status.lastMileMs)} ms`,
-    'Your downlink': status.downlinkKbps ? rate(status.downlinkKbps) : 'not measured',
+    'Your downlink': status.downlinkKbps ? rate(status.downlinkKbps) : 'no limit found',
     'Camera to screen': `${Math.round(status.deadlineMs)} ms`,
   };
   const entries = Object.entries(figures).map(([term, value]) => make('div', '', make('dt', '', term), make('dd', '', value)));
