@@ -61,6 +61,23 @@ const BIO_METHOD* datagram_writer() {
   return method.get();
 }
 
+/// Whether a datagram is whole DTLS 1.2 records. OpenSSL 3.0.19 ends a connection on an encrypted
+/// one that cannot hold AES-GCM's nonce and tag, and looks for more inside one with a bad header.
+bool is_well_formed(rtp::View datagram) {
+  constexpr std::size_t header_bytes = 13;
+  constexpr std::size_t nonce_and_tag_bytes = 24;
+  while (datagram.size() >= header_bytes) {
+    const bool encrypted = rtp::number_at(datagram, 3, 2) > 0;
+    const std::size_t length = rtp::number_at(datagram, 11, 2);
+    if (rtp::number_at(datagram, 1, 2) != DTLS1_2_VERSION ||
+        header_bytes + length > datagram.size() || (encrypted && length < nonce_and_tag_bytes)) {
+      return false;
+    }
+    datagram = datagram.subspan(header_bytes + length);
+  }
+  return datagram.empty();
+}
+
 unsigned next_retransmission(SSL* /*ssl*/, unsigned last_micros) {
   return std::clamp(2 * Duration{last_micros}, first_retransmission, longest_retransmission)
       .count();
@@ -81,6 +98,8 @@ Result<Certificate> Certificate::generate() {
   if (!signed_key || context == nullptr ||
       SSL_CTX_use_certificate(context, signed_key.get()) != 1 ||
       SSL_CTX_use_PrivateKey(context, key.get()) != 1 ||
+      // RFC 8827 requires it of every peer. With CBC, a forged record would be fatal.
+      SSL_CTX_set_cipher_list(context, "ECDHE+AESGCM") != 1 ||
       SSL_CTX_set_tlsext_use_srtp(context, "SRTP_AEAD_AES_128_GCM:SRTP_AES128_CM_SHA1_80") != 0) {
     return Error{"cannot make a DTLS certificate: " + openssl_cause()};
   }
@@ -114,6 +133,9 @@ Dtls::Dtls(const Certificate& certificate, bool client, std::string fingerprint,
 Result<std::optional<SrtpKeys>> Dtls::receive(rtp::View datagram) {
   SSL* ssl = ssl_.get();
   const bool was_finished = SSL_is_init_finished(ssl) != 0;
+  if (was_finished && !is_well_formed(datagram)) {
+    return std::optional<SrtpKeys>{};
+  }
   ERR_clear_error();
   BIO_write(SSL_get_rbio(ssl), datagram.data(), static_cast<int>(datagram.size()));
   // Reading drives the handshake and brings alerts. There is no data channel to use the rest.

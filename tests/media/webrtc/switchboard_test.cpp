@@ -149,6 +149,26 @@ TEST_F(EdgeCore, RecordsThatOnlyLookLikeDtlsDoNotEndTheConnection) {
   EXPECT_TRUE(flows()) << notes->closed;
 }
 
+TEST_F(EdgeCore, NorDoSeveralForgedRecordsInOneDatagram) {
+  connect();
+  std::mt19937 random{1};
+  const auto below = [&](unsigned end) { return static_cast<std::uint8_t>(random() % end); };
+  for (int i = 0; i < 20'000; ++i) {
+    Bytes datagram;
+    for (int records = 1 + i % 3; records > 0; --records) {
+      const auto type = static_cast<std::uint8_t>(20 + below(i % 2 == 0 ? 4 : 44));
+      const std::uint8_t version = below(8) == 0 ? 0xff : 0xfd;
+      const std::uint8_t size = below(48);
+      const std::uint8_t claimed = below(8) == 0 ? below(64) : size;
+      datagram.insert(datagram.end(),
+                      {type, 0xfe, version, 0, below(3), 0, 0, 0, 0, 1, below(256), 0, claimed});
+      std::generate_n(std::back_inserter(datagram), size, std::ref(random));
+    }
+    switchboard.receive(now, route, datagram);
+  }
+  EXPECT_TRUE(flows()) << notes->closed;
+}
+
 TEST_F(EdgeCore, FollowsTheBrowserToANewAddressOnceItIsChecked) {
   connect();
   route = route_from(2000);
