@@ -21,5 +21,10 @@ target_sources(vskyconf_apps PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/web_files.cpp)
 
 add_executable(vskyconf main.cpp)
 target_link_libraries(vskyconf PRIVATE vskyconf::apps)
+# jemalloc keeps objects of one size together, so a large call misses the caches far less often than
+# with glibc's allocator. A sanitizer brings its own.
+if(NOT CMAKE_CXX_FLAGS MATCHES "-fsanitize")
+  vskyconf_use(vskyconf jemalloc)
+endif()
 set_target_properties(vskyconf PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 vskyconf_warnings(vskyconf)
