@@ -1,6 +1,7 @@
 #pragma once
 
 #include "actors/alarm.hpp"
+#include "messages/prefetch.hpp"
 
 namespace vskyconf {
 
@@ -15,6 +16,13 @@ class Role : public Interface::base {
  protected:
   Alarm alarm;
 };
+
+/// Sends to an actor on a frame's way, whose mailbox and state then load together.
+void pass_to(const auto& actor, auto&& message) {
+  constexpr std::size_t usual_role_bytes = 2048;
+  prefetch(caf::actor_cast<caf::actor_control_block*>(actor), usual_role_bytes);
+  caf::anon_send(actor, std::forward<decltype(message)>(message));
+}
 
 /// Ends an actor, if there is one, once it has read what it was already sent.
 void dismiss(const auto& actor) {

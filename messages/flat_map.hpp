@@ -5,16 +5,19 @@
 #include <utility>
 #include <vector>
 
+#include "messages/prefetch.hpp"
+
 namespace vskyconf {
 
 /// A map from small ids, for look-ups made with every frame. Its keys lie together and in order, so
-/// a search touches a cache line or two. Adding a key moves the values.
+/// a search touches few cache lines. Adding or erasing a key moves the values.
 template <class Key, class Value>
 class FlatMap {
  public:
   Value* find(Key key) { return const_cast<Value*>(std::as_const(*this).find(key)); }
 
   const Value* find(Key key) const {
+    prefetch(keys_.data(), std::min(keys_.size() * sizeof(Key), most_prefetched_bytes));
     const auto place = std::ranges::lower_bound(keys_, key);
     return place != keys_.end() && *place == key ? &values_[place - keys_.begin()] : nullptr;
   }
@@ -28,11 +31,23 @@ class FlatMap {
     return values_[index];
   }
 
+  void erase(Key key) {
+    if (const Value* value = find(key)) {
+      const auto index = value - values_.data();
+      keys_.erase(keys_.begin() + index);
+      values_.erase(values_.begin() + index);
+    }
+  }
+
+  std::size_t size() const { return keys_.size(); }
+  bool empty() const { return keys_.empty(); }
   const std::vector<Key>& keys() const { return keys_; }
   /// In the order of their keys.
   std::span<Value> values() { return values_; }
 
  private:
+  static constexpr std::size_t most_prefetched_bytes = 512;
+
   std::vector<Key> keys_;
   std::vector<Value> values_;
 };

@@ -32,8 +32,11 @@ class CourierRole : public Role<CourierActor> {
  private:
   void dispatch(Dispatches& dispatches) {
     const Instant now = alarm.now();
-    for (Dispatch& each : dispatches) {
-      links_.send(now, each.to, std::move(each.parcel), each.deadline);
+    for (auto each = dispatches.begin(); each != dispatches.end(); ++each) {
+      if (each + 1 != dispatches.end()) {
+        links_.expect(each[1].to);
+      }
+      links_.send(now, each->to, std::move(each->parcel), each->deadline);
     }
   }
 

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "media/overlay/damping.hpp"
+#include "messages/prefetch.hpp"
 
 namespace vskyconf {
 namespace {
@@ -13,6 +14,11 @@ constexpr Duration link_linger = 2s;
 constexpr std::size_t most_links = 4096;
 /// Ceilings and the calls' loads are looked at once in this many beats.
 constexpr std::uint64_t beats_per_review = 10;
+/// With each further set of this many links, a link may leave out one more ping between two, so
+/// that a node's pings do not grow with the call.
+constexpr std::size_t fully_pinged_links = 20;
+/// A link is still measured twice a second.
+constexpr std::size_t most_spared_pings = 4;
 
 bool lately(Instant now, std::optional<Instant> time) {
   return time && now - *time < link_linger;
@@ -24,8 +30,12 @@ Exchange::Exchange(std::size_t piece_bytes, std::function<Ceilings(NodeId)> ceil
     : piece_bytes_{piece_bytes}, ceilings_{std::move(ceilings)} {}
 
 Exchange::Entry* Exchange::find(NodeId node) {
-  const auto place = std::ranges::lower_bound(nodes_, node);
-  return place != nodes_.end() && *place == node ? links_[place - nodes_.begin()].get() : nullptr;
+  const std::unique_ptr<Entry>* found = links_.find(node);
+  if (found == nullptr) {
+    return nullptr;
+  }
+  prefetch(found->get());
+  return found->get();
 }
 
 Exchange::Entry* Exchange::open(Instant now, NodeId node, bool wanted) {
@@ -37,8 +47,7 @@ Exchange::Entry* Exchange::open(Instant now, NodeId node, bool wanted) {
     auto opened = std::make_unique<Entry>(
         Entry{.node = node, .link = Link{now, piece_bytes_, ceilings_(node)}});
     entry = opened.get();
-    const auto place = nodes_.insert(std::ranges::lower_bound(nodes_, node), node);
-    links_.insert(links_.begin() + (place - nodes_.begin()), std::move(opened));
+    links_[node] = std::move(opened);
     entry->link.beat(now, wanted);
   }
   if (entry != nullptr && wanted) {
@@ -50,7 +59,7 @@ Exchange::Entry* Exchange::open(Instant now, NodeId node, bool wanted) {
 void Exchange::name(Instant now, CallId call, const std::vector<NodeId>& nodes) {
   std::vector<NodeId> sorted = nodes;
   std::ranges::sort(sorted);
-  for (const auto& entry : links_) {
+  for (const auto& entry : links_.values()) {
     if (!std::ranges::binary_search(sorted, entry->node)) {
       std::erase_if(entry->uses, [&](const Use& use) { return use.call == call; });
     }
@@ -75,6 +84,9 @@ void Exchange::send(Instant now, NodeId to, Parcel parcel, Instant deadline) {
 void Exchange::receive(Instant now, const std::vector<Addressed>& datagrams) {
   for (auto each = datagrams.begin(); each != datagrams.end();) {
     const NodeId from = each->node;
+    if (const auto* piece = std::get_if<Piece>(&each->datagram->body)) {
+      prefetch(piece->shipment.get());
+    }
     const auto* ping = std::get_if<Feedback>(&each->datagram->body);
     // A mere answer must not open a link again, or two nodes would answer each other for ever.
     const bool is_answer = ping != nullptr && !ping->wanted;
@@ -109,13 +121,16 @@ void Exchange::beat(Instant now) {
   const bool stalled = now - next_beat_ > ping_interval;
   next_beat_ = (stalled ? now : next_beat_) + ping_interval;
   const bool review_due = ++beats_ % beats_per_review == 0;
-  for (auto each = links_.begin(); each != links_.end();) {
-    Entry& entry = **each;
+  const std::size_t spare = std::min((links_.size() - 1) / fully_pinged_links, most_spared_pings);
+  for (std::size_t index = 0; index < links_.size();) {
+    Entry& entry = *links_.values()[index];
+    if (index + 1 < links_.size()) {
+      prefetch(links_.values()[index + 1].get());
+    }
     entry.used = entry.uses.empty() ? entry.used : now;
     const bool wanted = lately(now, entry.used);
     if (!wanted && !lately(now, entry.link.last_wanted())) {
-      nodes_.erase(nodes_.begin() + (each - links_.begin()));
-      each = links_.erase(each);
+      links_.erase(entry.node);
       continue;
     }
     if (stalled) {
@@ -124,9 +139,9 @@ void Exchange::beat(Instant now) {
     if (review_due) {
       review(entry);
     }
-    entry.link.beat(now, wanted);
+    entry.link.beat(now, wanted, spare);
     collect(entry);
-    ++each;
+    ++index;
   }
 }
 

@@ -6,6 +6,7 @@
 
 #include "actors/node/wire.hpp"
 #include "media/overlay/link.hpp"
+#include "messages/flat_map.hpp"
 
 namespace vskyconf {
 
@@ -24,6 +25,8 @@ class Exchange {
   /// The other nodes of a call. Empty ends it.
   void name(Instant now, CallId call, const std::vector<NodeId>& nodes);
   void send(Instant now, NodeId to, Parcel parcel, Instant deadline);
+  /// A frame for this node comes next, so its link starts to load.
+  void expect(NodeId to) { find(to); }
   void receive(Instant now, const std::vector<Addressed>& datagrams);
   void tick(Instant now);
   std::optional<Instant> next_due() const;
@@ -68,10 +71,7 @@ class Exchange {
 
   std::size_t piece_bytes_;
   std::function<Ceilings(NodeId)> ceilings_;
-  /// Sorted, and apart from the links, so that a look-up touches little memory.
-  std::vector<NodeId> nodes_;
-  /// In the order of `nodes_`.
-  std::vector<std::unique_ptr<Entry>> links_;
+  FlatMap<NodeId, std::unique_ptr<Entry>> links_;
   std::priority_queue<Timer, std::vector<Timer>, std::greater<>> timers_;
   Instant next_beat_{};
   std::uint64_t beats_ = 0;

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "messages/prefetch.hpp"
+
 namespace vskyconf {
 namespace {
 
@@ -83,6 +85,7 @@ std::optional<Buffered> Masker::push(Instant now, FramePtr frame) {
     return std::nullopt;
   }
   Flow& flow = *found;
+  prefetch(&flow.buffer);
   const CallTime time = clock_.to_call(now);
   flow.arrivals.note(time, *frame);
   // While two clocks merge, a frame may seem to come from the future. It must not wait for it.
@@ -94,16 +97,32 @@ std::optional<Buffered> Masker::push(Instant now, FramePtr frame) {
   } else if (frame->key) {
     turn -= last_mile_.pace.time_for(frame->size);
   }
-  turns_.emplace(turn, id);
   flow.buffer.push(turn, std::move(frame));
+  await(id, flow, turn);
   return Buffered{id, age, longest_hold() - age, flow.buffer.video_frames()};
+}
+
+void Masker::await(FlowId id, Flow& flow, CallTime turn) {
+  if (turn < flow.awaited) {
+    flow.awaited = turn;
+    turns_.emplace(turn, id);
+  }
 }
 
 std::vector<Playout> Masker::pop_due(Instant now) {
   const CallTime horizon = clock_.to_call(now + release_slack) - hold();
-  for (; !turns_.empty() && turns_.top().first <= horizon; turns_.pop()) {
-    if (Flow* const flow = flows_.find(turns_.top().second)) {
+  while (!turns_.empty() && turns_.top().first <= horizon) {
+    const auto [turn, id] = turns_.top();
+    turns_.pop();
+    Flow* const flow = flows_.find(id);
+    if (flow == nullptr) {
+      continue;
+    }
+    prefetch(&flow->buffer);
+    if (flow->awaited == turn) {
       flow->buffer.pop_due(horizon, due_);
+      flow->awaited = CallTime::max();
+      await(id, *flow, flow->buffer.next_turn());
     }
   }
   std::vector<Playout> playouts;

@@ -50,6 +50,8 @@ class Masker {
  private:
   struct Flow {
     PlayoutBuffer buffer;
+    /// Its place in `turns_`, which needs only each flow's first turn.
+    CallTime awaited = CallTime::max();
     Arrivals arrivals;
     Route route;
     bool paused = false;
@@ -58,6 +60,7 @@ class Masker {
 
   using Turn = std::pair<CallTime, FlowId>;
 
+  void await(FlowId id, Flow& flow, CallTime turn);
   void list_wants();
   Duration lead() const;
   Duration longest_hold() const { return clock_.deadline() - lead(); }

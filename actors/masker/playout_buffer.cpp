@@ -23,13 +23,20 @@ void PlayoutBuffer::push(CallTime turn, FramePtr frame) {
 }
 
 void PlayoutBuffer::pop_due(CallTime horizon, std::vector<FramePtr>& due) {
-  for (std::vector<Waiting>* queue : {&audio_, &video_}) {
-    auto next = queue->begin();
-    for (; next != queue->end() && next->turn <= horizon; ++next) {
+  const auto pop = [&](auto& queue) {
+    auto next = queue.begin();
+    for (; next != queue.end() && next->turn <= horizon; ++next) {
       due.push_back(std::move(next->frame));
     }
-    queue->erase(queue->begin(), next);
-  }
+    queue.erase(queue.begin(), next);
+  };
+  pop(audio_);
+  pop(video_);
+}
+
+CallTime PlayoutBuffer::next_turn() const {
+  return std::min(audio_.empty() ? CallTime::max() : audio_.front().turn,
+                  video_.empty() ? CallTime::max() : video_.front().turn);
 }
 
 }  // namespace vskyconf

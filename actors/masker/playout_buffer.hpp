@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "media/support/small_vector.hpp"
 #include "messages/frame.hpp"
 
 namespace vskyconf {
@@ -14,6 +15,8 @@ class PlayoutBuffer {
   /// Appends the frames whose turn is `horizon` or earlier, sound first.
   void pop_due(CallTime horizon, std::vector<FramePtr>& due);
 
+  /// The latest of all times while it is empty.
+  CallTime next_turn() const;
   std::size_t video_frames() const { return video_.size(); }
 
  private:
@@ -23,8 +26,8 @@ class PlayoutBuffer {
   };
 
   std::vector<Waiting> audio_;
-  /// In decoding order.
-  std::vector<Waiting> video_;
+  /// In decoding order. A third of a second fits inside.
+  SmallVector<Waiting, 8> video_;
 };
 
 }  // namespace vskyconf

@@ -1,6 +1,7 @@
 #include "actors/node/node.hpp"
 
 #include "actors/node/context.hpp"
+#include "actors/role.hpp"
 #include "actors/surrogate/household.hpp"
 
 namespace vskyconf {
@@ -21,7 +22,7 @@ void Node::receive(ControlPacket packet) {
 }
 
 void Node::receive(std::vector<Addressed> datagrams) {
-  caf::anon_send(context_->courier, std::move(datagrams));
+  pass_to(context_->courier, std::move(datagrams));
 }
 
 const NodeSettings& Node::settings() const {

@@ -171,7 +171,10 @@ void Household::take_letter(Letter letter) {
 }
 
 void Household::take_frame(const FramePtr& frame, NodeId from) const {
-  tell_transcoder(frame->flow, Arrival{frame, from});
+  const std::lock_guard lock{mutex_};
+  if (const TranscoderActor* actor = transcoders_.find(frame->flow)) {
+    pass_to(*actor, Arrival{frame, from});
+  }
 }
 
 void Household::take_links(const LinkStates& links) const {

@@ -24,7 +24,7 @@ void Fanout::order(Instant now, const Orders& orders) {
     inbound_ = orders.inbound;
     inbound_changed_ = now;
   }
-  std::vector<Outlet> outlets;
+  Outlets outlets;
   const auto keep = [&](Address address, Kbps rate) {
     if (rate > Kbps{}) {
       const Outlet* known = find(address.surrogate);
@@ -49,8 +49,7 @@ void Fanout::want_keyframe(SurrogateId by) {
   }
 }
 
-std::optional<Fanout::Job> Fanout::push(Instant now, const FramePtr& frame,
-                                        std::vector<Delivery>& out) {
+std::optional<Fanout::Job> Fanout::push(Instant now, const FramePtr& frame, Deliveries& out) {
   last_input_ = static_cast<const FrameInfo&>(*frame);
   last_input_at_ = now;
   decoder_lost_ = decoder_lost_ && !frame->key;
@@ -86,7 +85,7 @@ std::optional<Fanout::Job> Fanout::push(Instant now, const FramePtr& frame,
   return job.outputs.empty() ? std::nullopt : std::optional{std::move(job)};
 }
 
-void Fanout::finish(std::uint64_t ticket, Converted result, std::vector<Delivery>& out) {
+void Fanout::finish(std::uint64_t ticket, Converted result, Deliveries& out) {
   const auto queued = std::ranges::find(queue_, ticket, &Queued::ticket);
   if (queued == queue_.end()) {
     return;
@@ -145,7 +144,7 @@ void Fanout::ask_for(Rendition rendition, bool key, Job& job) {
 }
 
 void Fanout::serve(Outlet& outlet, Form target, const FramePtr& input, const Converted& made,
-                   std::vector<Delivery>& out) const {
+                   Deliveries& out) const {
   FramePtr frame = in_form(target, input, made);
   // A new child may have this very stream from its old parent, and so need no keyframe.
   const bool may_follow = !outlet.started && outlet.address != self_;
@@ -163,7 +162,7 @@ void Fanout::serve(Outlet& outlet, Form target, const FramePtr& input, const Con
   }
 }
 
-void Fanout::flush(std::vector<Delivery>& out) {
+void Fanout::flush(Deliveries& out) {
   while (!queue_.empty()) {
     const Queued& front = queue_.front();
     if (!front.result) {

@@ -7,6 +7,7 @@
 
 #include "actors/transcoder/keyframe_gate.hpp"
 #include "media/codec/codec_bank.hpp"
+#include "media/support/small_vector.hpp"
 #include "messages/routes.hpp"
 
 namespace vskyconf {
@@ -15,6 +16,9 @@ struct Delivery {
   Address to;
   FramePtr frame;
 };
+
+/// Most surrogates are leaves of a flow's tree, and serve only their own viewer.
+using Deliveries = SmallVector<Delivery, 1>;
 
 /// Gives each child of a flow, and the surrogate's own viewer, the video in the form that it needs.
 /// A recipient moves from one form to another at a keyframe of the new one, missing no frame.
@@ -33,8 +37,8 @@ class Fanout {
   void want_keyframe(SurrogateId by);
 
   /// Takes the next frame. Returns what the codec bank must make of it, if anything.
-  std::optional<Job> push(Instant now, const FramePtr& frame, std::vector<Delivery>& out);
-  void finish(std::uint64_t ticket, Converted result, std::vector<Delivery>& out);
+  std::optional<Job> push(Instant now, const FramePtr& frame, Deliveries& out);
+  void finish(std::uint64_t ticket, Converted result, Deliveries& out);
 
   /// Whether someone waits for a keyframe of the input.
   bool needs_keyframe() const;
@@ -54,6 +58,8 @@ class Fanout {
     int queued = 0;
   };
 
+  using Outlets = SmallVector<Outlet, 1>;
+
   struct Queued {
     std::uint64_t ticket = 0;
     FramePtr input;
@@ -66,13 +72,13 @@ class Fanout {
   Form target(Instant now, const Outlet& outlet, const FrameInfo& frame) const;
   void ask_for(Rendition rendition, bool key, Job& job);
   void serve(Outlet& outlet, Form target, const FramePtr& input, const Converted& made,
-             std::vector<Delivery>& out) const;
-  void flush(std::vector<Delivery>& out);
+             Deliveries& out) const;
+  void flush(Deliveries& out);
 
   Address self_;
   std::optional<Codec> viewer_codec_;
   /// Ordered by surrogate.
-  std::vector<Outlet> outlets_;
+  Outlets outlets_;
   Kbps inbound_{};
   Instant inbound_changed_{};
   std::optional<FrameInfo> last_input_;

@@ -34,13 +34,13 @@ bool AudioFilter::is_new(const Frame& frame) {
   return true;
 }
 
-void Intake::prefer(Instant now, NodeId node, Kbps rate, std::vector<FramePtr>& playable) {
+void Intake::prefer(Instant now, NodeId node, Kbps rate, Playable& playable) {
   preferred_node_ = node;
   preferred_rate_ = rate;
   drain(now, playable);
 }
 
-void Intake::push(Instant now, FramePtr frame, NodeId from, std::vector<FramePtr>& playable) {
+void Intake::push(Instant now, FramePtr frame, NodeId from, Playable& playable) {
   if (has_played(*frame)) {
     return;
   }
@@ -69,7 +69,7 @@ bool Intake::stuck(Instant now, CallTime overdue) const {
   });
 }
 
-void Intake::drain(Instant now, std::vector<FramePtr>& playable) {
+void Intake::drain(Instant now, Playable& playable) {
   while (!held_.empty()) {
     auto next = std::ranges::find_if(held_, [&](const Held& one) { return may_start(now, one); });
     if (next == held_.end()) {
@@ -112,7 +112,7 @@ bool Intake::may_start(Instant now, const Held& held) const {
   return (next_in_time && !gap_in_stream) || stalled || now - held.since > longest_handover;
 }
 
-void Intake::play(Instant now, const Held& held, std::vector<FramePtr>& playable) {
+void Intake::play(Instant now, const Held& held, Playable& playable) {
   if (last_ && follows(*held.frame)) {
     frame_interval_ += (held.frame->captured - last_->captured - frame_interval_) / 8;
   }

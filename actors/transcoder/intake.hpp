@@ -4,9 +4,13 @@
 #include <optional>
 #include <vector>
 
+#include "media/support/small_vector.hpp"
 #include "messages/frame.hpp"
 
 namespace vskyconf {
+
+/// Frames in the order in which a decoder takes them.
+using Playable = SmallVector<FramePtr, 1>;
 
 /// Lets each audio frame through once, whatever order its copies come in.
 class AudioFilter {
@@ -26,9 +30,9 @@ class AudioFilter {
 class Intake {
  public:
   /// From now on, prefers what comes from `node` at `rate`. Appends what that frees to `playable`.
-  void prefer(Instant now, NodeId node, Kbps rate, std::vector<FramePtr>& playable);
+  void prefer(Instant now, NodeId node, Kbps rate, Playable& playable);
   /// Appends the frames that can now be decoded, in order, to `playable`.
-  void push(Instant now, FramePtr frame, NodeId from, std::vector<FramePtr>& playable);
+  void push(Instant now, FramePtr frame, NodeId from, Playable& playable);
 
   /// Whether the frame continues the sequence, or did when a copy of it came first.
   bool has_played(const Frame& frame) const;
@@ -42,10 +46,10 @@ class Intake {
     Instant since{};
   };
 
-  void drain(Instant now, std::vector<FramePtr>& playable);
+  void drain(Instant now, Playable& playable);
   bool follows(const Frame& frame) const;
   bool may_start(Instant now, const Held& held) const;
-  void play(Instant now, const Held& held, std::vector<FramePtr>& playable);
+  void play(Instant now, const Held& held, Playable& playable);
 
   NodeId preferred_node_{};
   Kbps preferred_rate_{};

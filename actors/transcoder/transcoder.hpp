@@ -18,7 +18,7 @@ struct TranscoderEffects {
   };
 
   /// To children, and to the surrogate itself for its viewer.
-  std::vector<Delivery> deliveries;
+  Deliveries deliveries;
   std::vector<Job> jobs;
   /// Ask the parent, or at the source the phone.
   bool request_keyframe = false;
@@ -74,7 +74,7 @@ class Transcoder {
   /// At the source: the phone's video cannot be used, labelled rightly or followed by a behaviour
   /// until its next keyframe.
   bool restart_due_ = false;
-  std::vector<FramePtr> playable_;
+  Playable playable_;
   TranscoderEffects effects_;
 };
 

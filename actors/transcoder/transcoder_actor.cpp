@@ -99,11 +99,11 @@ class TranscoderRole : public Role<TranscoderActor> {
     }
   }
 
-  void deliver(const std::vector<Delivery>& deliveries) {
+  void deliver(const Deliveries& deliveries) {
     Dispatches abroad;
     for (const auto& [to, frame] : deliveries) {
       if (to == ports_->self) {
-        caf::anon_send(ports_->masker, frame);
+        pass_to(ports_->masker, frame);
       } else if (to.node == ports_->self.node) {
         ports_->hand_over(to.surrogate, frame);
       } else {

@@ -1,7 +1,10 @@
 #include "actors/world/network.hpp"
 
+#include <algorithm>
+
 #include "actors/node/node.hpp"
 #include "messages/datagram.hpp"
+#include "messages/prefetch.hpp"
 
 namespace vskyconf {
 namespace {
@@ -69,9 +72,8 @@ void Network::send(std::size_t from, std::vector<Addressed> datagrams) {
     return;
   }
   const Duration now = time_.now();
-  // Neighbours in the list that reach one node at one moment are handed over together.
-  std::vector<Addressed> batch;
-  std::pair<Duration, std::size_t> batch_due;
+  std::vector<Flight> flights;
+  flights.reserve(datagrams.size());
   for (Addressed& each : datagrams) {
     const std::size_t to = user_of(each.node);
     if (tap_) {
@@ -79,29 +81,39 @@ void Network::send(std::size_t from, std::vector<Addressed> datagrams) {
     }
     const std::size_t charged = charged_bytes(*each.datagram);
     ports_[from].pings += charged == 0 ? 1 : 0;
-    const auto arrival = links_.carry(from, to, now, charged);
-    if (!arrival) {
-      continue;
+    if (const auto arrival = links_.carry(from, to, now, charged)) {
+      flights.push_back({*arrival, to, std::move(each.datagram)});
     }
-    if (!batch.empty() && batch_due != std::pair{*arrival, to}) {
-      deliver_at(batch_due.first, batch_due.second, std::exchange(batch, {}));
-    }
-    batch_due = {*arrival, to};
-    batch.push_back({address_of_user(from).node, std::move(each.datagram)});
   }
-  if (!batch.empty()) {
-    deliver_at(batch_due.first, batch_due.second, std::move(batch));
+  // A frame reaches all the nodes of a region at one moment, which takes only one task.
+  if (!std::ranges::is_sorted(flights, {}, &Flight::arrival)) {
+    std::ranges::stable_sort(flights, {}, &Flight::arrival);
+  }
+  for (auto first = flights.begin(); first != flights.end();) {
+    const Duration arrival = first->arrival;
+    const auto end = std::ranges::upper_bound(first, flights.end(), arrival, {}, &Flight::arrival);
+    std::vector<Flight> together{std::move_iterator{first}, std::move_iterator{end}};
+    time_.at(arrival,
+             [this, from, together = std::move(together)]() mutable { arrive(from, together); });
+    first = end;
   }
 }
 
-void Network::deliver_at(Duration time, std::size_t to, std::vector<Addressed> datagrams) {
-  time_.at(time, [this, to, datagrams = std::move(datagrams)]() mutable {
-    if (last_hop_) {
-      last_hop_(to, std::move(datagrams));
-    } else {
-      deliver(to, std::move(datagrams));
+/// Neighbours in the list that reach one node are handed over together.
+void Network::arrive(std::size_t from, std::span<Flight> flights) {
+  for (auto each = flights.begin(); each != flights.end();) {
+    const std::size_t to = each->to;
+    std::vector<Addressed> batch;
+    for (; each != flights.end() && each->to == to; ++each) {
+      prefetch(each->datagram.get());
+      batch.push_back({address_of_user(from).node, std::move(each->datagram)});
     }
-  });
+    if (last_hop_) {
+      last_hop_(to, std::move(batch));
+    } else {
+      deliver(to, std::move(batch));
+    }
+  }
 }
 
 void Network::add_last_hop(std::function<void(std::size_t, std::vector<Addressed>)> hop) {

@@ -3,6 +3,7 @@
 #include <functional>
 #include <list>
 #include <memory>
+#include <span>
 #include <vector>
 
 #include "actors/node/wire.hpp"
@@ -48,6 +49,13 @@ class Network {
  private:
   class Port;
 
+  /// A datagram under way.
+  struct Flight {
+    Duration arrival{};
+    std::size_t to = 0;
+    DatagramPtr datagram;
+  };
+
   struct Pending {
     ControlPacket packet;
     bool arrived = false;
@@ -57,7 +65,7 @@ class Network {
   using Stream = std::list<Pending>;
 
   void send(std::size_t from, std::vector<Addressed> datagrams);
-  void deliver_at(Duration time, std::size_t to, std::vector<Addressed> datagrams);
+  void arrive(std::size_t from, std::span<Flight> flights);
   void send(std::size_t from, std::size_t to, ControlPacket packet);
   void attempt(std::size_t link, Stream::iterator pending);
   void deliver_in_order(std::size_t link);

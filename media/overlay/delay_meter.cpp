@@ -1,6 +1,7 @@
 #include "media/overlay/delay_meter.hpp"
 
 #include <algorithm>
+#include <array>
 #include <bit>
 #include <cmath>
 #include <utility>

@@ -1,7 +1,7 @@
 #pragma once
 
-#include <array>
 #include <optional>
+#include <vector>
 
 #include "messages/datagram.hpp"
 
@@ -31,7 +31,8 @@ class DelayMeter {
   std::uint32_t outliers_ = 0;
   /// What samples are judged by: the timing before the present outliers.
   Timing settled_;
-  std::array<Duration, window> samples_{};
+  /// Apart from the rest, as frames never touch them.
+  std::vector<Duration> samples_ = std::vector<Duration>(window);
 };
 
 }  // namespace vskyconf

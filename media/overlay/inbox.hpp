@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "media/overlay/numbered.hpp"
+#include "media/support/small_vector.hpp"
 #include "messages/datagram.hpp"
 
 namespace vskyconf {
@@ -19,6 +20,8 @@ struct Patience {
 /// to ask for again.
 class Inbox {
  public:
+  using Whole = SmallVector<std::shared_ptr<const Shipment>, 1>;
+
   /// Takes a datagram that holds a `Piece`.
   void on_piece(Instant now, const DatagramPtr& datagram, const Patience& patience);
   /// Every shipment before this one has been sent.
@@ -31,7 +34,7 @@ class Inbox {
   void expire(Instant now);
 
   /// Shipments whose frames are whole, each once. The caller empties it.
-  std::vector<std::shared_ptr<const Shipment>>& whole() { return whole_; }
+  Whole& whole() { return whole_; }
 
  private:
   /// A shipment that is not yet whole.
@@ -63,7 +66,7 @@ class Inbox {
   std::size_t stored_ = 0;
   /// No later than the first `ask_at`.
   std::optional<Instant> request_at_;
-  std::vector<std::shared_ptr<const Shipment>> whole_;
+  Whole whole_;
 };
 
 }  // namespace vskyconf

@@ -12,6 +12,15 @@ constexpr Duration unknown_round_trip = 200ms;
 constexpr Duration longest_path = 1min;
 /// Parity does not hide more loss than this, so frames then wait for resends.
 constexpr double heavy_loss = 0.2;
+/// A link is pinged in full until it has gone this many beats without trouble.
+constexpr std::size_t beats_to_trust = 20;
+/// Packets that come later than this show jitter or a queue, which only pings can measure.
+constexpr Duration calm_straggling = 10ms;
+
+bool is_clear(const Reception& heard) {
+  return heard.up && heard.loss == 0 && heard.capacity == Kbps::unlimited() && heard.timing &&
+         heard.timing->excess + heard.timing->tail < calm_straggling;
+}
 
 /// The one-way delay of an empty path. Without a shared clock, both ways have to count as equal.
 std::optional<Duration> path_delay(const Reception& one, const Reception& other) {
@@ -40,6 +49,7 @@ Link::Link(Instant now, std::size_t piece_bytes, Ceilings ceilings)
 }
 
 void Link::send(Instant now, Parcel parcel, Instant deadline) {
+  carried_ = true;
   outbox_.send(now, std::move(parcel), deadline);
 }
 
@@ -82,6 +92,9 @@ void Link::on_feedback(Instant now, const Datagram& datagram, const Feedback& fe
     refresh(now);
   }
   news_ = true;
+  if (!feedback.missing.empty()) {
+    calm_beats_ = 0;
+  }
   inbox_.on_announced(now, feedback.next_shipment, patience_);
   outbox_.resend(now, feedback.missing);
 }
@@ -112,14 +125,26 @@ void Link::ping(Instant now, std::vector<Missing> missing) {
   outbox_.send(now, Feedback{.wanted = wanted_, .heard = told_, .missing = std::move(missing)});
 }
 
-void Link::beat(Instant now, bool wanted) {
+bool Link::untroubled() const {
+  return is_clear(far_) && is_clear(listener_.reception()) &&
+         listener_.straggling() < calm_straggling;
+}
+
+void Link::beat(Instant now, bool wanted, std::size_t spare) {
   wanted_ = wanted;
   next_beat_ = now + ping_interval;
-  news_ = true;
   listener_.beat(now, ceilings_.in);
-  inbox_.expire(now);
-  outbox_.expire(now);
-  ping(now);
+  calm_beats_ = spare > 0 && untroubled() ? calm_beats_ + 1 : 0;
+  // The other end takes any datagram as a sign of life, so it finds a dead link just as soon.
+  if (std::exchange(carried_, false) && calm_beats_ > beats_to_trust && spared_ < spare) {
+    ++spared_;
+  } else {
+    spared_ = 0;
+    news_ = true;
+    inbox_.expire(now);
+    outbox_.expire(now);
+    ping(now);
+  }
   tick(now);
 }
 

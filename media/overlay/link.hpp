@@ -23,7 +23,8 @@ class Link {
   void send(Instant now, Parcel parcel, Instant deadline);
   void receive(Instant now, const DatagramPtr& datagram);
   /// Pings. Call once in each `ping_interval`. `wanted` says that this node has a use for the link.
-  void beat(Instant now, bool wanted);
+  /// Up to `spare` pings in a row are left out while it carries frames and all is well.
+  void beat(Instant now, bool wanted, std::size_t spare = 0);
   /// Does what is due between beats.
   void tick(Instant now);
   std::optional<Instant> next_due() const;
@@ -41,13 +42,14 @@ class Link {
   std::optional<Instant> last_wanted() const { return last_wanted_; }
 
   /// The caller empties both.
-  std::vector<DatagramPtr>& outgoing() { return outbox_.ready(); }
-  std::vector<std::shared_ptr<const Shipment>>& arrived() { return inbox_.whole(); }
+  Outbox::Ready& outgoing() { return outbox_.ready(); }
+  Inbox::Whole& arrived() { return inbox_.whole(); }
 
  private:
   bool accept_epoch(Instant now, const Datagram& datagram);
   void on_feedback(Instant now, const Datagram& datagram, const Feedback& feedback);
   void refresh(Instant now);
+  bool untroubled() const;
   void tell_if_urgent(Instant now);
   void ping(Instant now, std::vector<Missing> missing = {});
 
@@ -55,6 +57,11 @@ class Link {
   Patience patience_;
   bool wanted_ = false;
   bool news_ = true;
+  /// A frame was sent since the last beat.
+  bool carried_ = false;
+  /// Beats in a row without trouble, and without a ping.
+  std::size_t calm_beats_ = 0;
+  std::size_t spared_ = 0;
   std::optional<Instant> last_wanted_;
 
   /// The other node's run of datagrams, and the latest moment in it.

@@ -187,7 +187,9 @@ void Outbox::expire(Instant now) {
   while (!history_.empty() && now - history_.front().at > history_span) {
     history_.pop();
   }
-  std::erase_if(streams_, [&](const auto& each) { return !history_.find(each.second.shipment); });
+  for (auto each = streams_.begin(); each != streams_.end();) {
+    each = history_.find(each->second.shipment) != nullptr ? each + 1 : streams_.erase(each);
+  }
 }
 
 void Outbox::pad(Instant now) {

@@ -1,10 +1,11 @@
 #pragma once
 
-#include <map>
+#include <boost/container/flat_map.hpp>
 #include <optional>
 #include <tuple>
 
 #include "media/overlay/numbered.hpp"
+#include "media/support/small_vector.hpp"
 #include "messages/datagram.hpp"
 
 namespace vskyconf {
@@ -24,6 +25,8 @@ struct PathAhead {
 /// Frames go at once. Repair only takes capacity that they leave.
 class Outbox {
  public:
+  using Ready = SmallVector<DatagramPtr, 2>;
+
   Outbox(Instant now, std::size_t piece_bytes);
 
   void set_path(Instant now, const PathAhead& path);
@@ -38,7 +41,7 @@ class Outbox {
   std::optional<Instant> next_padding() const;
 
   /// What is ready for the wire. The caller empties it.
-  std::vector<DatagramPtr>& ready() { return ready_; }
+  Ready& ready() { return ready_; }
 
  private:
   using StreamKey = std::tuple<CallId, FlowId, StreamId, bool>;
@@ -70,13 +73,14 @@ class Outbox {
   std::size_t piece_bytes_;
   PathAhead path_;
   Numbered<Sent> history_;
-  std::map<StreamKey, Stream> streams_;
+  /// Usually one person's picture and sound.
+  boost::container::small_flat_map<StreamKey, Stream, 2> streams_;
 
   std::uint16_t epoch_;
   std::uint32_t datagrams_ = 0;
   std::uint32_t charged_ = 0;
   std::uint16_t pings_ = 0;
-  std::vector<DatagramPtr> ready_;
+  Ready ready_;
 
   /// Bytes that the link has room for, as a token bucket at its capacity.
   std::int64_t room_ = 0;

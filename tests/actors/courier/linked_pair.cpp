@@ -5,6 +5,7 @@ namespace {
 
 constexpr Duration frame_interval = 40ms;
 constexpr std::array<Duration, 2> clock_offsets{4200ms, -3137ms};
+constexpr CallId crowds_call{99};
 
 LinkRule between_the_two(LinkRule rule) {
   rule.from = "sender";
@@ -50,6 +51,17 @@ void LinkedPair::name(std::size_t node, CallId which, bool in_call) {
   flush(node);
 }
 
+void LinkedPair::crowd() {
+  std::vector<NodeId> others;
+  for (std::size_t user = 2; user < 100; ++user) {
+    others.push_back(address_of_user(user).node);
+  }
+  for (const std::size_t node : {sender, receiver}) {
+    nodes_[node].name(clock(node), crowds_call, others);
+    flush(node);
+  }
+}
+
 void LinkedPair::send(Parcel parcel) {
   nodes_[sender].send(clock(sender), other_node(sender), std::move(parcel),
                       clock(sender) + deadline);
@@ -85,6 +97,10 @@ void LinkedPair::run_for(Duration span) {
 void LinkedPair::flush(std::size_t node) {
   const Exchange::Output output = std::exchange(nodes_[node].output(), {});
   for (auto [to, datagram] : output.datagrams) {
+    if (to != other_node(node)) {
+      continue;
+    }
+    pings[node] += std::holds_alternative<Feedback>(datagram->body) ? 1 : 0;
     const std::size_t bytes = charged_bytes(*datagram);
     charged += bytes;
     if (through_bytes) {
@@ -104,7 +120,9 @@ void LinkedPair::flush(std::size_t node) {
     delivered.push_back({now_, shipment->parcel});
   }
   for (const auto& [which, states] : output.reports) {
-    told[node].push_back({now_, which, states.front()});
+    if (which != crowds_call) {
+      told[node].push_back({now_, which, states.front()});
+    }
   }
   const auto due = nodes_[node].next_due();
   const Duration at = now_ + std::max(due.value_or(clock(node)) - clock(node), Duration{});

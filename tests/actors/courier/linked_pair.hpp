@@ -35,6 +35,8 @@ class LinkedPair {
   /// Changes the link: both directions, or with `one_way` the one that the video takes.
   void change(LinkRule rule);
   void name(std::size_t node, CallId which, bool in_call);
+  /// Gives each node links to 98 more, which never answer.
+  void crowd();
   void send(Parcel parcel);
   /// Runs, with 25 frames a second at `video`, and a keyframe every two seconds.
   void run_for(Duration span);
@@ -62,6 +64,8 @@ class LinkedPair {
   std::array<std::vector<Told>, 2> told;
   std::vector<Delivery> delivered;
   std::size_t charged = 0;
+  /// That each node sent to the other.
+  std::array<int, 2> pings{};
 
  private:
   Instant clock(std::size_t node) const;

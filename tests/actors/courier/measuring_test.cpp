@@ -226,5 +226,69 @@ TEST(Measuring, ACallIsOfferedWhatOthersLeaveButNoLessThanAnEvenShare) {
   EXPECT_NEAR(room_of_second(), 500, 40);
 }
 
+/// Runs a check on a calm link with a flow, between two nodes of a hundred, at each moment of its
+/// half second between pings.
+void in_a_crowd(const std::function<void(LinkedPair&)>& check) {
+  for (std::uint64_t seed = 1; seed <= 10; ++seed) {
+    SCOPED_TRACE("seed " + std::to_string(seed));
+    LinkedPair pair{{}, seed};
+    pair.crowd();
+    pair.video = 768_kbps;
+    pair.run_for(5s + static_cast<int>(seed) * 50ms);
+    check(pair);
+  }
+}
+
+int pings_in_a_second(LinkedPair& pair, std::size_t node = LinkedPair::sender) {
+  pair.pings = {};
+  pair.run_for(1s);
+  return pair.pings[node];
+}
+
+TEST(ManyLinks, FramesStandInForPingsOnlyThere) {
+  LinkedPair few;
+  few.video = 768_kbps;
+  few.run_for(5s);
+  EXPECT_EQ(pings_in_a_second(few), 10);
+
+  in_a_crowd([](LinkedPair& pair) {
+    EXPECT_EQ(pings_in_a_second(pair), 2);
+    EXPECT_EQ(pings_in_a_second(pair, LinkedPair::receiver), 10);
+    pair.video = {};
+    pair.run_for(200ms);
+    EXPECT_EQ(pings_in_a_second(pair), 10);
+    EXPECT_FALSE(pair.first_told({}, is_down));
+  });
+}
+
+TEST(ManyLinks, ADeadOneIsFoundAsSoon) {
+  in_a_crowd([](LinkedPair& pair) {
+    pair.change({.one_way = true, .loss = 1});
+    pair.run_for(93ms + 320ms);
+    EXPECT_FALSE(pair.figures().up);
+  });
+}
+
+TEST(ManyLinks, TroubleBringsThePingsBack) {
+  for (const LinkRule& trouble :
+       {LinkRule{.one_way = true, .loss = 0.1}, LinkRule{.one_way = true, .jitter = 300ms},
+        LinkRule{.one_way = true, .capacity = 200_kbps}}) {
+    in_a_crowd([&](LinkedPair& pair) {
+      pair.change(trouble);
+      pair.run_for(1s);
+      EXPECT_GE(pings_in_a_second(pair), 10);
+      EXPECT_EQ(is_cut(pair.figures()), trouble.capacity.has_value());
+    });
+  }
+}
+
+TEST(ManyLinks, ALongerPathIsMeasuredWithinThreeSeconds) {
+  in_a_crowd([](LinkedPair& pair) {
+    pair.change({.delay = 150ms});
+    pair.run_for(3s);
+    EXPECT_NEAR(to_ms(pair.figures().delay), 150, 5);
+  });
+}
+
 }  // namespace
 }  // namespace vskyconf
