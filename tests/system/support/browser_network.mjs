@@ -27,6 +27,12 @@ export function isolateThisFile() {
   process.exit(spawnSync('unshare', command, { stdio: 'inherit', env }).status ?? 1);
 }
 
+/**
+ * The shell command that brings a link up with no IPv6 address. One would appear two seconds later, and
+ * Chromium takes that for a change of network and gives up whatever it is loading.
+ */
+export const linkUp = device => `ip link set ${device} addrgenmode none || true; ip link set ${device} up`;
+
 /** A second namespace, joined by one link to the test's own, where the server is. */
 export class PhoneNetwork {
   #folder = mkdtempSync(path.join(os.tmpdir(), 'vskyconf-phone-'));
@@ -38,12 +44,12 @@ export class PhoneNetwork {
     await network.#holder.printed(/ready/);
     const here = `link set lo up
       link add phones type veth peer name radio netns ${network.#holder.pid}
-      address add ${SERVER_ADDRESS}/24 dev phones
-      link set phones up`;
+      address add ${SERVER_ADDRESS}/24 dev phones`;
     execFileSync('ip', ['-batch', '-'], { input: here });
+    execFileSync('sh', ['-c', linkUp('phones')]);
+    execFileSync('nsenter', ['-t', network.#holder.pid, '-n', 'sh', '-c', linkUp('radio')]);
     network.#ip(`link set lo up
       address add ${network.#address} dev radio
-      link set radio up
       route add default via ${SERVER_ADDRESS}`);
     return network;
   }

@@ -2,6 +2,7 @@
 import { execFileSync, spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import { findProgram } from './browser.mjs';
+import { linkUp } from './browser_network.mjs';
 import { Program, until } from './server.mjs';
 import { scratchFolder } from './signalling.mjs';
 
@@ -28,7 +29,7 @@ export function makeHub() {
   if (devices.some(device => device.ifname !== 'lo' && device.flags.includes('UP'))) {
     throw new Error('this is not a new network namespace');
   }
-  shell(`ip link set lo up; ip link add hub type bridge; ip address add ${HUB}/24 dev hub; ip link set hub up`);
+  shell(`ip link set lo up; ip link add hub type bridge; ip address add ${HUB}/24 dev hub; ${linkUp('hub')}`);
   // Chromium gathers candidates only on a network that has a default route.
   shell('ip route add default dev hub');
 }
@@ -41,13 +42,14 @@ export async function addHost(number, delayMs) {
   const prefix = ['nsenter', '--net', '--target', String(holder.pid)];
 
   // Not every kernel has netem, so the delay is wirefilter's, between two tap devices.
-  shell(`ip tuntap add ${near} mode tap; ip tuntap add ${far} mode tap; ip link set ${near} master hub up`);
+  shell(`ip tuntap add ${near} mode tap; ip tuntap add ${far} mode tap`);
+  shell(`ip link set ${near} master hub; ${linkUp(near)}`);
   // Both programs end when their input does.
   new Program(['sh', '-c', `sleep infinity | vde_switch --hub --tap ${far} --sock ${hub}`]);
   await until('the switch', () => fs.existsSync(`${hub}/ctl`));
   new Program(['sh', '-c', `sleep infinity | wirefilter -v ${hub}:tap://${near} -d ${delayMs}`]);
   shell(`ip link set ${far} netns ${holder.pid}`);
-  shell(`ip link set lo up; ip address add ${address}/24 dev ${far}; ip link set ${far} up`, prefix);
+  shell(`ip link set lo up; ip address add ${address}/24 dev ${far}; ${linkUp(far)}`, prefix);
   shell(`nft 'add table ip faults; add chain ip faults in { type filter hook input priority 0; }'`, prefix);
   return { address, prefix };
 }
