@@ -103,7 +103,9 @@ test('each person gets one finished file, with a camera or without', async () =>
   const tracks = recordings().map(file => {
     const { format, streams } = probe(file, '-show_format', '-show_streams');
     assert.ok(format.duration > 1, `${file} has no length`);
-    assert.equal(String(spawnSync('ffmpeg', ['-v', 'error', '-i', file, '-f', 'null', '-']).stderr), '');
+    // By default ffmpeg rounds times to a guessed frame rate, and then complains of two that fall together.
+    const played = spawnSync('ffmpeg', ['-v', 'error', '-i', file, '-enc_time_base:v', '-1', '-f', 'null', '-']);
+    assert.equal(String(played.stderr), '');
     return [file.split('_').at(-1), streams.map(stream => stream.codec_type)];
   });
   assert.deepEqual(Object.fromEntries(tracks), { 'ana.mkv': ['audio', 'video'], 'bo.mkv': ['audio'] });
