@@ -15,7 +15,7 @@ constexpr std::size_t most_links = 4096;
 /// Ceilings and the calls' loads are looked at once in this many beats.
 constexpr std::uint64_t beats_per_review = 10;
 /// With each further set of this many links, a link may leave out one more ping between two, so
-/// that a node's pings do not grow with the call.
+/// that a node's pings grow more slowly than the call.
 constexpr std::size_t fully_pinged_links = 20;
 /// A link is still measured twice a second.
 constexpr std::size_t most_spared_pings = 4;
