@@ -5,7 +5,6 @@
 #include "actors/masker/masker_actor.hpp"
 #include "actors/node/context.hpp"
 #include "actors/prober/prober_actor.hpp"
-#include "actors/role.hpp"
 #include "actors/session/session_actor.hpp"
 #include "actors/transcoder/transcoder_actor.hpp"
 #include "media/support/log.hpp"
@@ -171,10 +170,7 @@ void Household::take_letter(Letter letter) {
 }
 
 void Household::take_frame(const FramePtr& frame, NodeId from) const {
-  const std::lock_guard lock{mutex_};
-  if (const TranscoderActor* actor = transcoders_.find(frame->flow)) {
-    pass_to(*actor, Arrival{frame, from});
-  }
+  tell_transcoder(frame->flow, Arrival{frame, from});
 }
 
 void Household::take_links(const LinkStates& links) const {
@@ -227,12 +223,6 @@ void Household::say(std::string text) const {
       post(member.address, body);
     }
   }
-}
-
-TranscoderActor Household::transcoder(FlowId flow) const {
-  const std::lock_guard lock{mutex_};
-  const TranscoderActor* found = transcoders_.find(flow);
-  return found != nullptr ? *found : TranscoderActor{};
 }
 
 /// A neighbour who is in the call lets a newcomer in sooner than the gateway, and without it.

@@ -6,6 +6,7 @@
 #include "actors/call_clock.hpp"
 #include "actors/interfaces.hpp"
 #include "actors/node/node.hpp"
+#include "actors/role.hpp"
 #include "messages/flat_map.hpp"
 
 namespace vskyconf {
@@ -44,8 +45,9 @@ class Household : public std::enable_shared_from_this<Household> {
   /// Does nothing for a flow that is not on the roster.
   template <class Message>
   void tell_transcoder(FlowId flow, Message message) const {
-    if (const TranscoderActor actor = transcoder(flow)) {
-      caf::anon_send(actor, std::move(message));
+    const std::lock_guard lock{mutex_};
+    if (const TranscoderActor* actor = transcoders_.find(flow)) {
+      pass_to(*actor, std::move(message));
     }
   }
 
@@ -54,7 +56,6 @@ class Household : public std::enable_shared_from_this<Household> {
   void open_feeds();
   std::shared_ptr<const TranscoderPorts> transcoder_ports() const;
   std::function<void(Address, Bytes)> postman(Topic topic) const;
-  TranscoderActor transcoder(FlowId flow) const;
 
   void claim(const HostClaim& claim) const;
   void publish(const RosterPtr& roster);
