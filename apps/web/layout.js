@@ -2,7 +2,8 @@
 
 /** @typedef {{width: number, height: number}} Size */
 
-export const GAP_PX = 6;
+/** Between tiles, each of which also has a border that shows while its person speaks. */
+export const GAP_PX = 2;
 export const WIDE = 16 / 9;
 /** Below this a face is too small to read, so the grid scrolls instead. */
 const NARROWEST_TILE_PX = 140;

@@ -78,8 +78,7 @@ export class Stage {
       const tile = this.#places.get(member.person)?.tile ?? this.#newTile(member.person);
       this.#places.set(member.person, { member, tile });
       tile.show(member);
-      attach(tile.video, tracks?.get(member.person)?.video ?? null);
-      attach(tile.audio, tracks?.get(member.person)?.audio ?? null);
+      tile.play(tracks?.get(member.person));
     }
     this.arrange();
   }

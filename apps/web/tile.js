@@ -6,6 +6,9 @@ import { hasPicture } from './protocol.js';
 
 /** @typedef {import('./protocol.js').MediaState & {name: string}} Appearance */
 
+/** For a browser that does not tell when a video starts to load. */
+const LOAD_WAIT_MS = 200;
+
 /**
  * A disc with the first letter of a name, in a colour that the name decides.
  * @param {string} name
@@ -52,6 +55,8 @@ export class Tile {
   #face = make('div', 'face');
   #caption = make('div', 'caption');
   #note = make('div', 'note');
+  /** @type {MediaStreamTrack | null} */
+  #received = null;
   #aspect = WIDE;
   #screen = false;
   #shown = '';
@@ -92,6 +97,27 @@ export class Tile {
     this.pin.setAttribute('aria-label', `Pin ${name}`);
   }
 
+  /**
+   * Plays another person's tracks. Chromium queues pictures a second time, after its jitter buffer,
+   * in a video that loads with a remote track. That adds delay and drops frames, so this loads empty.
+   * @param {import('./peer.js').Tracks} [tracks]
+   */
+  play(tracks) {
+    attach(this.audio, tracks?.audio ?? null);
+    this.#playPicture(tracks?.video ?? null);
+  }
+
+  /** @param {MediaStreamTrack | null} track */
+  #playPicture(track) {
+    if (track === this.#received) return;
+    this.#received = track;
+    const stream = new MediaStream();
+    this.video.srcObject = track && stream;
+    if (!track) return;
+    this.video.onloadstart = () => stream.addTrack(track);
+    setTimeout(() => stream.addTrack(track), LOAD_WAIT_MS);
+  }
+
   /** @param {import('./protocol.js').Flow | undefined} flow */
   showFlow(flow) {
     const late = flow?.late ? 'Delayed' : '';
@@ -105,7 +131,7 @@ export class Tile {
     if (width === 0) return;
     Object.assign(this.#still, { width, height, hidden: false });
     this.#still.getContext('2d')?.drawImage(this.video, 0, 0);
-    attach(this.video, null);
+    this.#playPicture(null);
   }
 
   /**
@@ -119,8 +145,7 @@ export class Tile {
   }
 
   remove() {
-    attach(this.video, null);
-    attach(this.audio, null);
+    this.play();
     this.element.remove();
   }
 }
