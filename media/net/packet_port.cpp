@@ -32,18 +32,16 @@ Result<std::unique_ptr<PacketPort>> PacketPort::open(const SocketAddress& addres
 }
 
 PacketPort::PacketPort(UdpSocket udp, Descriptor listener, Poller& poller)
-    : udp_{std::move(udp)}, listener_{std::move(listener)}, poller_{poller} {
-  poller_.watch(udp_.descriptor());
+    : udp_{std::move(udp), poller}, listener_{std::move(listener)}, poller_{poller} {
   poller_.watch(listener_.get());
 }
 
 void PacketPort::serve(Instant now, std::span<const int> ready, const Handler& handler) {
+  udp_.serve(now, ready, [&](const ReceivedDatagram& datagram) {
+    handler(datagram.arrived, {datagram.from, datagram.to}, datagram.bytes);
+  });
   for (const int descriptor : ready) {
-    if (descriptor == udp_.descriptor()) {
-      for (const ReceivedDatagram& datagram : udp_.receive()) {
-        handler(now, {datagram.from, datagram.to}, datagram.bytes);
-      }
-    } else if (descriptor == listener_.get()) {
+    if (descriptor == listener_.get()) {
       accept_connection(now);
     } else {
       read_connection(now, descriptor, handler);
@@ -60,10 +58,10 @@ void PacketPort::serve(Instant now, std::span<const int> ready, const Handler& h
 }
 
 std::optional<Instant> PacketPort::next_due() const {
-  if (strangers_.empty()) {
-    return resume_listening_;
-  }
-  return std::min(strangers_.front().first, resume_listening_.value_or(Instant::max()));
+  const Instant never = Instant::max();
+  const Instant due = std::min({udp_.next_due().value_or(never), resume_listening_.value_or(never),
+                                strangers_.empty() ? never : strangers_.front().first});
+  return due == never ? std::nullopt : std::optional{due};
 }
 
 void PacketPort::accept_connection(Instant now) {
@@ -105,7 +103,7 @@ PacketPort::Connection* PacketPort::connection_of(const PacketRoute& route) {
 
 void PacketPort::send(const PacketRoute& route, std::size_t size) {
   if (route.stream < 0) {
-    udp_.commit(size, route.remote, route.local);
+    udp_.socket().commit(size, route.remote, route.local);
   } else if (Connection* connection = connection_of(route)) {
     connection->stream.queue(prepare().first(size));
     unflushed_.insert(route.stream);
@@ -123,7 +121,7 @@ void PacketPort::trust(const PacketRoute& route, bool trusted) {
 }
 
 void PacketPort::flush() {
-  udp_.flush();
+  udp_.socket().flush();
   for (const int descriptor : unflushed_) {
     Connection& connection = connections_.at(descriptor);
     const bool waits = !connection.stream.flush();

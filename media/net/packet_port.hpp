@@ -4,16 +4,15 @@
 #include <set>
 
 #include "media/net/framed_stream.hpp"
-#include "media/net/poller.hpp"
+#include "media/net/media_socket.hpp"
 #include "media/net/route.hpp"
-#include "media/net/udp_socket.hpp"
 
 namespace vskyconf {
 
 /// One port number that takes packets over UDP and, for those whose UDP is blocked, over TCP.
 class PacketPort : public RouteOutput {
  public:
-  using Handler = std::function<void(Instant now, const PacketRoute&, std::span<std::uint8_t>)>;
+  using Handler = std::function<void(Instant arrived, const PacketRoute&, std::span<std::uint8_t>)>;
 
   /// The port's sockets are watched by `poller`, which must outlive it.
   static Result<std::unique_ptr<PacketPort>> open(const SocketAddress& address, Poller& poller);
@@ -21,12 +20,13 @@ class PacketPort : public RouteOutput {
 
   std::uint16_t number() const { return udp_.address().port(); }
 
-  /// Reads the sockets that are `ready`, and closes connections that nobody has claimed in time.
+  /// Hands over the packets that have come, and closes connections that nobody has claimed in time.
   void serve(Instant now, std::span<const int> ready, const Handler& handler);
   /// When `serve` has work even if no socket is ready.
   std::optional<Instant> next_due() const;
+  void hurry(Instant now) { udp_.hurry(now); }
 
-  std::span<std::uint8_t> prepare() override { return udp_.prepare(); }
+  std::span<std::uint8_t> prepare() override { return udp_.socket().prepare(); }
   void send(const PacketRoute& route, std::size_t size) override;
   void trust(const PacketRoute& route, bool trusted) override;
   void flush();
@@ -43,7 +43,7 @@ class PacketPort : public RouteOutput {
   Connection* connection_of(const PacketRoute& route);
   void close(int descriptor);
 
-  UdpSocket udp_;
+  MediaSocket udp_;
   Descriptor listener_;
   Poller& poller_;
   std::map<int, Connection> connections_;

@@ -1,11 +1,15 @@
 #include "media/net/udp_socket.hpp"
 
+#include <linux/filter.h>
 #include <sys/socket.h>
 
 #include <algorithm>
 #include <array>
 #include <cassert>
 #include <cstring>
+#include <vector>
+
+#include "media/support/clock.hpp"
 
 namespace vskyconf {
 namespace {
@@ -14,7 +18,7 @@ namespace {
 constexpr int kernel_buffer_bytes = 4 << 20;
 
 struct alignas(cmsghdr) ControlSpace {
-  std::array<char, CMSG_SPACE(sizeof(in6_pktinfo))> bytes;
+  std::array<char, CMSG_SPACE(sizeof(in6_pktinfo)) + CMSG_SPACE(sizeof(timeval))> bytes;
 };
 
 void set_option(const Descriptor& socket, int level, int name, int value) {
@@ -28,17 +32,20 @@ Value control_value(const cmsghdr* control) {
   return value;
 }
 
-SocketAddress destination_of(const msghdr& message) {
-  const cmsghdr* control = CMSG_FIRSTHDR(&message);
-  if (control == nullptr) {
-    return {};
-  }
+SocketAddress destination_in(const cmsghdr* control) {
   if (control->cmsg_level == IPPROTO_IP) {
     const sockaddr_in address{AF_INET, 0, control_value<in_pktinfo>(control).ipi_addr};
     return SocketAddress{reinterpret_cast<const sockaddr*>(&address)};
   }
   const sockaddr_in6 address{AF_INET6, 0, 0, control_value<in6_pktinfo>(control).ipi6_addr};
   return SocketAddress{reinterpret_cast<const sockaddr*>(&address)};
+}
+
+/// The kernel stamps packets by the wall clock, which may have been set back since.
+Duration age_in(const cmsghdr* control, std::chrono::system_clock::time_point now) {
+  const auto stamp = control_value<timeval>(control);
+  const Duration stamped = std::chrono::seconds{stamp.tv_sec} + Duration{stamp.tv_usec};
+  return std::max(std::chrono::floor<Duration>(now.time_since_epoch()) - stamped, Duration{});
 }
 
 template <class Value>
@@ -84,13 +91,6 @@ Result<UdpSocket> UdpSocket::open(const SocketAddress& address) {
   if (!socket) {
     return socket.error();
   }
-  set_option(*socket, SOL_SOCKET, SO_RCVBUF, kernel_buffer_bytes);
-  set_option(*socket, SOL_SOCKET, SO_SNDBUF, kernel_buffer_bytes);
-  if (address.is_wildcard() && address.family() == AF_INET) {
-    set_option(*socket, IPPROTO_IP, IP_PKTINFO, 1);
-  } else if (address.is_wildcard()) {
-    set_option(*socket, IPPROTO_IPV6, IPV6_RECVPKTINFO, 1);
-  }
   return UdpSocket{std::move(*socket)};
 }
 
@@ -98,7 +98,30 @@ UdpSocket::UdpSocket(Descriptor socket)
     : socket_{std::move(socket)},
       address_{local_address(socket_)},
       in_{std::make_unique<Batch>()},
-      out_{std::make_unique<Batch>()} {}
+      out_{std::make_unique<Batch>()} {
+  set_option(socket_, SOL_SOCKET, SO_RCVBUF, kernel_buffer_bytes);
+  set_option(socket_, SOL_SOCKET, SO_SNDBUF, kernel_buffer_bytes);
+  set_option(socket_, SOL_SOCKET, SO_TIMESTAMP, 1);
+  if (address_.is_wildcard() && address_.family() == AF_INET) {
+    set_option(socket_, IPPROTO_IP, IP_PKTINFO, 1);
+  } else if (address_.is_wildcard()) {
+    set_option(socket_, IPPROTO_IPV6, IPV6_RECVPKTINFO, 1);
+  }
+}
+
+std::optional<UdpSocket> UdpSocket::divert(std::span<const sock_filter> filter) {
+  // Only now, so that a second node on this port is refused as it binds its first socket.
+  set_option(socket_, SOL_SOCKET, SO_REUSEPORT, 1);
+  auto twin = bound_socket(SOCK_DGRAM, address_, Binding::shared);
+  std::vector<sock_filter> steps{filter.begin(), filter.end()};
+  const sock_fprog program{static_cast<std::uint16_t>(steps.size()), steps.data()};
+  if (!twin || setsockopt(twin->get(), SOL_SOCKET, SO_ATTACH_REUSEPORT_CBPF, &program,
+                          sizeof program) != 0) {
+    set_option(socket_, SOL_SOCKET, SO_REUSEPORT, 0);
+    return std::nullopt;
+  }
+  return UdpSocket{std::move(*twin)};
+}
 
 UdpSocket::UdpSocket(UdpSocket&&) noexcept = default;
 UdpSocket& UdpSocket::operator=(UdpSocket&&) noexcept = default;
@@ -107,12 +130,23 @@ UdpSocket::~UdpSocket() = default;
 std::span<ReceivedDatagram> UdpSocket::receive() {
   const int count = recvmmsg(socket_.get(), in_->messages.data(), batch, 0, nullptr);
   in_->count = std::max(count, 0);
+  const Instant now = steady_now();
+  const auto wall_now = std::chrono::system_clock::now();
   for (std::size_t i = 0; i < in_->count; ++i) {
     msghdr& message = in_->messages[i].msg_hdr;
     const std::size_t size = (message.msg_flags & MSG_TRUNC) != 0 ? 0 : in_->messages[i].msg_len;
-    in_->received[i] = {{in_->buffers[i].data(), size},
-                        SocketAddress{reinterpret_cast<const sockaddr*>(&in_->names[i])},
-                        destination_of(message)};
+    ReceivedDatagram& datagram = in_->received[i];
+    datagram = {.bytes = {in_->buffers[i].data(), size},
+                .from = SocketAddress{reinterpret_cast<const sockaddr*>(&in_->names[i])},
+                .arrived = now};
+    for (cmsghdr* control = CMSG_FIRSTHDR(&message); control != nullptr;
+         control = CMSG_NXTHDR(&message, control)) {
+      if (control->cmsg_level == SOL_SOCKET) {
+        datagram.arrived = now - age_in(control, wall_now);
+      } else {
+        datagram.to = destination_in(control);
+      }
+    }
     message.msg_namelen = sizeof(sockaddr_in6);
     message.msg_controllen = sizeof(ControlSpace);
   }

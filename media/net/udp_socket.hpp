@@ -1,9 +1,13 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <span>
 
 #include "media/net/socket_address.hpp"
+#include "messages/units.hpp"
+
+struct sock_filter;
 
 namespace vskyconf {
 
@@ -16,6 +20,8 @@ struct ReceivedDatagram {
   SocketAddress from;
   /// Which of the machine's addresses it came to. Empty unless the socket is bound to them all.
   SocketAddress to;
+  /// When the kernel took it in, on the steady clock, however long it then lay unread.
+  Instant arrived{};
 };
 
 /// A non-blocking UDP socket that moves many datagrams in each system call and allocates nothing
@@ -31,6 +37,10 @@ class UdpSocket {
   UdpSocket(UdpSocket&&) noexcept;
   UdpSocket& operator=(UdpSocket&&) noexcept;
   ~UdpSocket();
+
+  /// A second socket on this address, which gets the datagrams for which `filter` gives 1. It is
+  /// classic BPF, run on the payload. Nothing if the kernel cannot do that.
+  std::optional<UdpSocket> divert(std::span<const sock_filter> filter);
 
   int descriptor() const { return socket_.get(); }
   const SocketAddress& address() const { return address_; }

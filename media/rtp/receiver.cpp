@@ -64,6 +64,10 @@ void Receiver::request_keyframe() {
   }
 }
 
+bool Receiver::awaits_resends() const {
+  return std::ranges::any_of(streams_, &IncomingStream::awaits_resends);
+}
+
 std::optional<Instant> Receiver::advance(Instant now) {
   std::optional<Instant> next;
   for (const auto& stream : streams_) {

@@ -124,16 +124,20 @@ class LoopEdge final : public Edge, private EventLoop::Client {
 
  private:
   Instant take_turn(Instant now, std::span<const int> ready) override {
+    // Packets go first, as they came before `now`.
+    port_->serve(now, ready, [this](Instant time, const PacketRoute& route, rtp::Space packet) {
+      switchboard_->receive(time, route, packet);
+    });
     mailbox_->collect(orders_);
     for (Order& order : orders_) {
       switchboard_->execute(now, order);
     }
     orders_.clear();
-    port_->serve(now, ready, [this](Instant time, const PacketRoute& route, rtp::Space packet) {
-      switchboard_->receive(time, route, packet);
-    });
     const Instant next = switchboard_->advance(now).value_or(Instant::max());
     port_->flush();
+    if (switchboard_->awaits_resends()) {
+      port_->hurry(now);
+    }
     const std::lock_guard lock{counting_};
     counters_ = switchboard_->counters();
     return std::min(next, port_->next_due().value_or(next));

@@ -108,8 +108,10 @@ Instant Session::advance(Instant now) {
   if (!srtp_) {
     return latest;
   }
-  return std::min(
+  const Instant next = std::min(
       {latest, receiver_.advance(now).value_or(latest), sender_.advance(now).value_or(latest)});
+  commons_.resends_awaited = commons_.resends_awaited || receiver_.awaits_resends();
+  return next;
 }
 
 void Session::tick(Instant now) {

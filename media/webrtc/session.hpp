@@ -24,6 +24,8 @@ struct Commons {
   /// Scratch space for the packet in hand.
   rtp::Rtcp rtcp;
   EdgeCounters counters;
+  /// Set by each `advance` of a session that lacks packets, which is at least every 20 ms.
+  bool resends_awaited = false;
 };
 
 /// One peer connection above ICE: DTLS, SRTP, and media both ways. The edge and the headless

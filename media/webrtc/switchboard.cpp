@@ -60,6 +60,7 @@ Switchboard::Line* Switchboard::line_for(const PacketRoute& route, rtp::View pac
 }
 
 std::optional<Instant> Switchboard::advance(Instant now) {
+  commons_.resends_awaited = false;
   for (; !alarms_.empty() && alarms_.top().first <= now; alarms_.pop()) {
     if (Line* line = find(alarms_.top().second); line != nullptr && line->alarm <= now) {
       line->alarm = Instant::max();

@@ -47,6 +47,8 @@ class Switchboard : private PeerHost {
   /// Returns when to call again.
   std::optional<Instant> advance(Instant now);
 
+  /// Whether the last `advance` found a peer that lacks packets.
+  bool awaits_resends() const { return commons_.resends_awaited; }
   const EdgeCounters& counters() const { return commons_.counters; }
 
  private:
