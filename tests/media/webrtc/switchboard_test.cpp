@@ -5,6 +5,7 @@
 #include <random>
 
 #include "media/lastmile/shaper.hpp"
+#include "tests/media/rtp/frames.hpp"
 #include "tests/media/webrtc/scripted_browser.hpp"
 
 namespace vskyconf::webrtc {
@@ -87,6 +88,24 @@ TEST_F(EdgeCore, ConnectsWithGcmAndCarriesSoundBothWays) {
   EXPECT_EQ(notes->connections, 1);
   EXPECT_EQ(browser.session->cipher(), Cipher::aes_128_gcm);
   EXPECT_EQ(switchboard.counters().packets_dropped, 0);
+}
+
+TEST_F(EdgeCore, SaysWhileItAwaitsResends) {
+  open(browser.negotiator.offer({offered_section(true, "0", {}), offered_section(false, "1", {})}));
+  browser.check();
+  run_for(1s);
+  const FrameInfo info{.flow = FlowId{1}, .key = true};
+  const auto picture = std::make_shared<Frame>(Frame{info, rtp::h264_bytes(true, 5000, 0)});
+  browser.session->play(now, {picture, now, now});
+  browser.session->advance(now);
+  EXPECT_FALSE(switchboard.awaits_resends());
+
+  ASSERT_GT(browser.sent.size(), 4);
+  browser.sent.erase(browser.sent.end() - 2);
+  run_for(20ms);
+  EXPECT_TRUE(switchboard.awaits_resends());
+  run_for(40ms);
+  EXPECT_FALSE(switchboard.awaits_resends());
 }
 
 TEST_F(EdgeCore, OpensTheHandshakeForAPassiveBrowser) {
