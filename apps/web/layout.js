@@ -15,6 +15,9 @@ const CAMERA_PX = 640;
 const UNSEEN_STRETCH = 1.1;
 /** Finer screens than this gain nothing from more video. */
 const DENSEST_USEFUL = 2;
+/** Between these, a face looks much the same whether or not it is smoothed as it is enlarged. */
+const LEAST_COARSE_STRETCH = 1.5;
+const MOST_COARSE_STRETCH = 3;
 
 /**
  * The size of each of `count` equal tiles that shows the largest pictures in `area`.
@@ -71,4 +74,15 @@ export function rateFor(ladder, length, pixelRatio) {
   const pixels = length * Math.min(pixelRatio, DENSEST_USEFUL);
   const rung = ladder.find(({ scale }) => scale * CAMERA_PX * UNSEEN_STRETCH >= pixels);
   return (rung ?? ladder[ladder.length - 1]).kbps;
+}
+
+/**
+ * Whether a camera's picture still looks right when its pixels are simply repeated.
+ * @param {number} pixels Its long side.
+ * @param {number} length From `drawnLength`.
+ * @param {number} pixelRatio
+ */
+export function bearsCoarseScaling(pixels, length, pixelRatio) {
+  const stretch = (length * pixelRatio) / pixels;
+  return stretch >= LEAST_COARSE_STRETCH && stretch <= MOST_COARSE_STRETCH;
 }

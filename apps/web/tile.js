@@ -1,7 +1,8 @@
 // One person on the stage: picture, sound, name and marks.
 import { label, make, nameTag, setText } from './dom.js';
 import { icon } from './icons.js';
-import { drawnLength, fills, WIDE } from './layout.js';
+import { bearsCoarseScaling, drawnLength, fills, WIDE } from './layout.js';
+import { DRAWS_SLOWLY } from './machine.js';
 import { hasPicture } from './protocol.js';
 
 /** @typedef {import('./protocol.js').MediaState & {name: string}} Appearance */
@@ -135,13 +136,17 @@ export class Tile {
   }
 
   /**
-   * Fits the picture to the tile, and gives its drawn length. A screen is never cropped.
+   * Fits the picture to the tile, and gives its drawn length. A screen is never cropped or coarse.
    * @param {import('./layout.js').Size} size
    */
   fit(size) {
     const cropped = !this.#screen && fills(size, this.#aspect);
     this.element.classList.toggle('cropped', cropped);
-    return drawnLength(size, this.#aspect, cropped);
+    const length = drawnLength(size, this.#aspect, cropped);
+    const pixels = Math.max(this.video.videoWidth, this.video.videoHeight);
+    const coarse = DRAWS_SLOWLY && !this.#screen && bearsCoarseScaling(pixels, length, devicePixelRatio);
+    this.element.classList.toggle('coarse', coarse);
+    return length;
   }
 
   remove() {

@@ -124,6 +124,22 @@ test('twelve tiles fit phones and desks, and tiles that are scrolled away cost n
   assert.deepEqual(ana.errors, []);
 });
 
+test('a large picture goes unsmoothed only on few cores with no graphics processor', async t => {
+  t.after(() => browser.clear());
+  const bo = await browser.join(server.origin, 'coarse', 'bo', { devices: { fps: 5 } });
+  for (const [cores, rendering] of [[2, 'pixelated'], [8, 'auto']]) {
+    const ana = await browser.open('ana', 'about:blank', { devices: { fps: 1 }, viewport: { width: 1280, height: 720 } });
+    await ana.page.addInitScript(value => Object.defineProperty(navigator, 'hardwareConcurrency', { value }), cores);
+    await ana.page.goto(roomLink(server.origin, 'coarse', 'ana'));
+    await ana.sees(bo, frame => frame.width === 640);
+    await ana.watch(bo, 0.5);
+    const drawn = () => ana.tile(bo).locator('video').evaluate(video => getComputedStyle(video).imageRendering);
+    await until(`${rendering} on ${cores} cores`, async () => (await drawn()) === rendering);
+    assert.deepEqual(ana.errors, []);
+    await ana.close();
+  }
+});
+
 test('one tap starts sound that the browser held back', async t => {
   t.after(() => browser.clear());
   const ana = await browser.open('ana', 'about:blank', { devices: { fps: 1 } });

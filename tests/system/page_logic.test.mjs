@@ -6,7 +6,7 @@ import http from 'node:http';
 import { test } from 'node:test';
 import { WebSocket, WebSocketServer } from 'ws';
 import { roomIn } from '../../apps/web/api.js';
-import { GAP_PX, rateFor, tileSize } from '../../apps/web/layout.js';
+import { bearsCoarseScaling, GAP_PX, rateFor, tileSize } from '../../apps/web/layout.js';
 import { NodeList } from '../../apps/web/nodes.js';
 import { UplinkLimit } from '../../apps/web/uplink.js';
 
@@ -28,6 +28,12 @@ test('tiles fit their area, or are wide enough to be worth scrolling to', () => 
 test('the rate follows the drawn size in device pixels', () => {
   assert.deepEqual([200, 450, 630, 3000].map(length => rateFor(LADDER, length, 1)), [128, 256, 768, 768]);
   assert.deepEqual([1, 2, 3].map(ratio => rateFor(LADDER, 200, ratio)), [128, 256, 256]);
+});
+
+test('only a picture that is enlarged, and not by too much, may go unsmoothed', () => {
+  assert.deepEqual([300, 640, 1260, 2560].map(length => bearsCoarseScaling(640, length, 1)), [false, false, true, false]);
+  assert.equal(bearsCoarseScaling(640, 640, 2), true);
+  assert.equal(bearsCoarseScaling(0, 1260, 1), false, 'there is no picture yet');
 });
 
 const strained = kbps => ({ allowedKbps: kbps, usedKbps: kbps });
