@@ -8,18 +8,24 @@
 
 namespace vskyconf {
 
+class Coder;
+
 struct EncoderFormat {
   Codec codec = Codec::h264;
   Kbps rate{};
   /// Even, for H.264.
   PictureSize size;
   bool full_range = false;
+  /// H.264 takes a fifth less time, but keeps one quantiser for a whole picture. That suits a
+  /// camera, and not a screen, whose sudden changes may then come as keyframes.
+  bool quick = false;
 
   bool operator==(const EncoderFormat&) const = default;
 };
 
 /// Constrained baseline H.264 or VP8 at a constant rate: one frame out for each picture in, and no
-/// keyframe after the first unless it is asked for.
+/// keyframe after the first unless it is asked for, or stands in for a `quick` frame that was too
+/// large.
 class Encoder {
  public:
   /// How far the output may run ahead of its rate. Links between nodes allow a burst this long.
@@ -38,13 +44,13 @@ class Encoder {
   Result<Frame> encode(const Picture& picture, Duration interval, bool key,
                        const FrameInfo& info = {});
 
-  const EncoderFormat& format() const;
+  const EncoderFormat& format() const { return format_; }
 
  private:
-  struct State;
-  explicit Encoder(std::unique_ptr<State> state);
+  Encoder(const EncoderFormat& format, std::unique_ptr<Coder> coder);
 
-  std::unique_ptr<State> state_;
+  EncoderFormat format_;
+  std::unique_ptr<Coder> coder_;
 };
 
 }  // namespace vskyconf

@@ -31,7 +31,7 @@ constexpr std::size_t most_waiting = 3000;
 
 /// Times a few frames of a small picture through both codecs.
 ConversionTimes time_codecs() {
-  constexpr EncoderFormat format{.rate = 256_kbps, .size = {480, 270}};
+  constexpr EncoderFormat format{.rate = 256_kbps, .size = {480, 270}, .quick = true};
   constexpr Duration interval = 40ms;
   constexpr int frames = 6;
   ConversionTimes times;

@@ -101,7 +101,7 @@ PictureSize RenditionEncoder::size_for(const FrameInfo& input, PictureSize size)
 
 Result<Frame> RenditionEncoder::encode(const FrameInfo& input, const Picture& picture) {
   const EncoderFormat format{rendition_.codec, rendition_.rate, size_for(input, picture.size),
-                             picture.full_range};
+                             picture.full_range, !input.screen};
   const Duration share = budget_.share();
   if (!encoder_ || encoder_->format() != format) {
     auto opened = Encoder::open(format, share, budget_.backlog());

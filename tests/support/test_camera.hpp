@@ -5,6 +5,7 @@
 
 #include "media/codec/encoder.hpp"
 #include "media/codec/scaling.hpp"
+#include "messages/ladder.hpp"
 
 namespace vskyconf {
 

@@ -1,0 +1,97 @@
+#include "media/codec/encoder.hpp"
+
+#include <gmock/gmock.h>
+
+#include <random>
+
+#include "media/codec/decoder.hpp"
+#include "tests/support/test_camera.hpp"
+
+namespace vskyconf {
+namespace {
+
+constexpr PictureSize filmed{320, 176};
+constexpr Duration frame_time = 40ms;
+
+/// Grey, with noise of these strengths in its brightness and in its colour.
+Picture noise(std::mt19937& random, unsigned in_luma, unsigned in_chroma) {
+  auto pixels = std::make_shared<Bytes>(filmed.pixels() * 5 / 4, 100);
+  for (int at = 0; at < std::ssize(*pixels); ++at) {
+    (*pixels)[at] += random() % (1 + (at < filmed.pixels() ? in_luma : in_chroma));
+  }
+  const std::uint8_t* chroma = pixels->data() + filmed.pixels();
+  return {.size = filmed,
+          .planes = {pixels->data(), chroma, chroma},
+          .strides = {filmed.width, filmed.width / 2, filmed.width / 2},
+          .storage = pixels};
+}
+
+/// An H.264 encoder, a link of exactly its rate, and a viewer.
+struct Screening {
+  explicit Screening(Kbps rate, bool quick = true)
+      : encoder{std::move(
+            *Encoder::open({.rate = rate, .size = filmed, .quick = quick}, frame_time))} {}
+
+  Frame show(const Picture& picture, bool key = false) {
+    Frame frame = *encoder.encode(picture, frame_time, key, {.sequence = frames++});
+    queue = std::max(queue + frame.rung.time_for(frame.size) - frame_time, Duration{});
+    longest_queue = std::max(longest_queue, queue);
+    bytes += frame.size;
+    const auto seen = viewer.decode(frame);
+    EXPECT_TRUE(seen);
+    decibels += seen ? psnr(picture, *seen) : 0;
+    return frame;
+  }
+
+  Encoder encoder;
+  Decoder viewer;
+  std::uint32_t frames = 0;
+  std::int64_t bytes = 0;
+  double decibels = 0;
+  Duration queue{};
+  Duration longest_queue{};
+};
+
+TEST(QuickEncoder, LooksAsGoodAsTheThoroughOneAtTheSameRate) {
+  for (const Kbps rate : {128_kbps, 256_kbps}) {
+    Screening quick{rate};
+    Screening thorough{rate, false};
+    constexpr int frames = 150;
+    for (int index = 0; index < frames; ++index) {
+      quick.show(test_picture(filmed, index));
+      thorough.show(test_picture(filmed, index));
+    }
+    EXPECT_NEAR(Kbps::of(quick.bytes, frames * frame_time).value, rate.value, rate.value * 0.05);
+    EXPECT_GT(quick.decibels / frames, thorough.decibels / frames - 0.3);
+  }
+}
+
+TEST(QuickEncoder, StaysWithinItsBurstThroughStillsCutsAndKeyframes) {
+  std::mt19937 random{1};
+  Screening screening{128_kbps};
+  for (int scene = 0; scene < 30; ++scene) {
+    const int start = static_cast<int>(random() % 10000);
+    const int speed = scene % 3;
+    for (int index = 0; index < 15; ++index) {
+      const Picture picture = scene % 5 == 4 ? noise(random, 20 * speed, 0)
+                                             : test_picture(filmed, start + speed * index);
+      screening.show(picture, random() % 40 == 0);
+    }
+  }
+  EXPECT_LE(screening.longest_queue, Encoder::burst + 1ms);
+}
+
+TEST(QuickEncoder, AFrameThatIsUnforeseenAndTooLargeIsMadeAgain) {
+  std::mt19937 random{1};
+  Screening screening{128_kbps};
+  for (int index = 0; index < 10; ++index) {
+    screening.show(noise(random, 0, 0));
+  }
+  // Only brightness is looked at beforehand.
+  EXPECT_TRUE(screening.show(noise(random, 0, 60)).key);
+  EXPECT_LE(screening.longest_queue, Encoder::burst);
+  EXPECT_FALSE(screening.show(noise(random, 0, 0)).key);
+}
+
+}  // namespace
+}  // namespace vskyconf
